@@ -1,0 +1,88 @@
+"""Parquet files as one lazy frame."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import polars as pl
+
+from .._errors import InputError, InputTypeError
+from ._columns import Column, decimal_of
+from ._grid import ROW, Grid, column_keys
+from ._names import Role, choose
+from ._options import Options
+from ._source import Source
+from ._survey import survey
+
+_CHECKED_BYTES = 100 * 2**20  # beyond this, decoding columns that nobody asked for costs too much
+_READ_ERRORS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
+
+
+def read_parquet(
+    source: Source, roles: Mapping[str, Role] | None, options: Options
+) -> pl.LazyFrame:
+    options.refuse("sheet", "separator", "encoding", because=f"{source.name} is Parquet")
+    frame = _stacked(source.files)
+    schema = frame.collect_schema()
+    wanted, dtypes = choose(schema.names(), roles, source.name), schema.dtypes()
+    if roles is not None or sum(file.stat().st_size for file in source.files) <= _CHECKED_BYTES:
+        _decode_once(frame.select(pl.nth(sorted({c.position for c in wanted}))), source.name)
+
+    columns = []
+    for name, position, role in wanted:
+        column, dtype = pl.nth(position), dtypes[position]
+        if role is Role.NUMERIC and dtype in (pl.String, pl.Categorical, pl.Enum):
+            column = _parsed(frame, column.cast(pl.String), name, source.name, options)
+        elif role is Role.NUMERIC and not (dtype.is_numeric() or dtype in (pl.Boolean, pl.Null)):
+            raise InputTypeError(
+                f"{source.name}: column '{name}' holds {dtype} values, not numbers. "
+                "Choose another column, or convert this one."
+            )
+        columns.append(column.alias(name))
+    return frame.select(columns)
+
+
+def _stacked(files: list[Path]) -> pl.LazyFrame:
+    schemas = [_schema(file) for file in files]
+    for file, schema in zip(files, schemas, strict=True):
+        for name in schemas[0] | schema:
+            if schema.get(name) != schemas[0].get(name):
+                raise InputError(
+                    f"Column '{name}' is {schemas[0].get(name, 'absent')} in '{files[0]}' but "
+                    f"{schema.get(name, 'absent')} in '{file}'. Files that are read together need "
+                    "the same columns and types: narrow the pattern, or write them alike."
+                )
+    return pl.scan_parquet(files, glob=False, hive_partitioning=len(files) > 1)
+
+
+def _schema(file: Path) -> dict[str, pl.DataType]:
+    try:
+        return dict(pl.scan_parquet(file, glob=False).collect_schema())
+    except _READ_ERRORS as error:
+        raise _damaged(f"'{file}'") from error
+
+
+def _decode_once(frame: pl.LazyFrame, name: str) -> None:
+    """Meet damage here, rather than as an error of Polars in the middle of an analysis."""
+    try:
+        decoded = sum(batch.height for batch in frame.collect_batches(engine="streaming"))
+        declared = frame.select(pl.len()).collect().item()
+    except _READ_ERRORS as error:
+        raise _damaged(name) from error
+    if decoded != declared:  # batches end without an error when Polars fails inside
+        raise _damaged(name)
+
+
+def _damaged(name: str) -> InputError:
+    return InputError(f"{name} is damaged or is not a Parquet file. Copy or export it again.")
+
+
+def _parsed(frame: pl.LazyFrame, text: pl.Expr, name: str, place: str, options: Options) -> pl.Expr:
+    """Numbers that were stored as text, read by the same rules as in a text file."""
+    key = column_keys(1)[0]
+    cells = frame.select(text.alias(key)).with_row_index(ROW, 1)
+    grid = Grid(place, [name], cells, 1, cells.select(pl.len()).collect().item())
+    found = survey(grid, [key], options.progress)
+    found.tally(found.foot)
+    tally = found.tallies[key]
+    decimal = options.decimal or decimal_of(tally, [], grid)
+    return Column(grid, text, name, tally, decimal).converted(Role.NUMERIC)
