@@ -62,9 +62,7 @@ class Column:
         if tally.count(Kind.CODE) and not tally.count(Kind.POINT, Kind.COMMA, Kind.NUMBER):
             return self._text()
         if 0 < strays <= tally.filled / 2 or (strays and not tally.count(Kind.TEXT, Kind.BOOLEAN)):
-            warn(
-                f"{self._strays()} It was kept as text. If it is meant as numbers: {self._remedy()}"
-            )
+            warn(f"{self._strays()} The column was kept as text. {self._remedy()}")
         return self._text() if strays else self._numbers()
 
     def _stray_kinds(self) -> list[Kind]:

@@ -55,8 +55,9 @@ def find_header(sample: Sequence[Sequence[str]], name: str) -> tuple[int, list[s
         return sum(map(is_word, rows[index])), reach(rows[index]), index if set_apart else 0
 
     index = max(range(len(rows) if start is None else start + 1), key=merit)
-    if start is None and merit(index)[1] <= reach(rows[first := _first_filled(filled)]):
-        index = first
+    if start in (None, index):
+        # Data can have more words than a header with gaps, but no title is as wide as the table.
+        index = next(n for n, row in enumerate(rows) if reach(row) >= reach(rows[index]))
     if not any(cell and not is_number(cell) for cell in rows[index]):
         raise InputError(
             f"{name} has no header: row {index + 1} holds only numbers. "
@@ -77,10 +78,6 @@ def find_header(sample: Sequence[Sequence[str]], name: str) -> tuple[int, list[s
 
 def no_rows(name: str) -> InputError:
     return InputError(f"{name} has a header but no rows of data. Check the export that made it.")
-
-
-def _first_filled(filled: list[int]) -> int:
-    return next(index for index, count in enumerate(filled) if count)
 
 
 def _start_of_numbers(rows: list[list[str]], filled: list[int]) -> int | None:

@@ -14,7 +14,8 @@ from ._tally import Tally
 _BATCH_CELLS = 1_000_000
 _FIRST_ROWS = 1_000  # classified in full, so that the rest can be skimmed
 _TAIL_ROWS = 100
-_FOOT_ROWS = 5
+_FOOT_ROWS = 8
+_STATISTICS = {"average", "mean", "median", "count", "min", "max"}
 
 
 @dataclass
@@ -63,8 +64,10 @@ def survey(grid: Grid, keys: Sequence[str], progress: bool) -> Survey:
 
 
 def _foot_rows(last: pl.DataFrame) -> int:
+    """Up to the last row that is neither a note nor a statistic such as follows a total."""
     for count, row in enumerate(reversed(last.rows()), 1):
-        filled = [cell.strip() for cell in row if cell and cell.strip()]
-        if len(filled) > 1 or any(is_number(cell) or is_total_label(cell) for cell in filled):
+        first, *others = [cell.strip() for cell in row if cell and cell.strip()] or [""]
+        is_note = not (others or is_number(first) or is_total_label(first))
+        if not (is_note or first.casefold().rstrip(":") in _STATISTICS):
             return count
     return 1

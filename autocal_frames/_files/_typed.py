@@ -50,7 +50,7 @@ def _data_rows(grid: Grid, found: Survey, options: Options) -> pl.LazyFrame:
     if foot_is_total(grid, found, _decimals(grid, found, options)):
         row, *cells = found.foot.row(0)
         start = ", ".join([shown(cell) for cell in cells if cell and cell.strip()][:3])
-        notes = ", with the notes below it" if found.foot.height > 1 else ""
+        notes = ", with the rows below it" if found.foot.height > 1 else ""
         warn(
             f"{grid.name}: row {row:,} ({start}) is a total of the rows above, so it was left "
             f"out{notes}. If it is data, move it up in the file."

@@ -97,6 +97,7 @@ def test_same_as_the_clean_file(read, form):
         ("id,y\n9007199254740993,1\n", {"id": [9007199254740993], "y": [1]}),
         ("^a$,*\n1,2\n", {"^a$": [1], "*": [2]}),
         ("zone,2023,2024\nA,1,2\n", {"zone": ["A"], "2023": [1], "2024": [2]}),
+        (",,y\na,b,1\n", {"column_1": ["a"], "column_2": ["b"], "y": [1]}),
         ("y\n1.5\n2\n", {"y": [1.5, 2.0]}),
         ("y,p\n1,1.234\n0,2.345\n", {"y": [1, 0], "p": [1.234, 2.345]}),
         ("y;p\n1,234;0,5\n2,345;1\n", {"y": [1.234, 2.345], "p": [0.5, 1.0]}),
@@ -140,10 +141,8 @@ def test_a_stray_word_keeps_the_column_as_text_and_is_named(read):
 @pytest.mark.parametrize(
     "foot", ["Total,16,0.5", "Grand total:,15,", "Summe", ",16,0.2", "Total motor,16,0.6"]
 )
-@pytest.mark.parametrize("below", ["", "\n,,\nSource: ledger,,\n"])
+@pytest.mark.parametrize("below", ["", "\n,,\nSource: ledger,,\n", "Average,5.3,0.2\n"])
 def test_a_total_is_left_out(read, foot, below):
-    if below and "," not in foot:
-        foot += ",16,"
     with pytest.warns(AutocalWarning, match="row 5 .* is a total .* left out"):
         frame = read(f"g,y,p\na,1,0.1\nb,5,0.2\nc,10,0.3\n{foot}\n{below}")
     assert frame.rows() == [("a", 1, 0.1), ("b", 5, 0.2), ("c", 10, 0.3)]
@@ -162,6 +161,7 @@ def test_a_total_under_a_column_of_numbers(read, foot):
         "cover,y\nTotal,1\nPartial,2\nTotal,3\n",
         "cover,y\nTheft,1\nFire,2\nTotal loss,9\n",
         "g,y\na,1\nb,2\nc,3\n",
+        "risk,y\nGood,1\nPoor,3\nAverage,2\n",
         "g,y\na,1\nb,2\n,7\n",
         "y,p\n1,0.1\n2,0.2\n3,0.3\n",
         "y,p\n1,0.1\n2,0.2\n3,\n",
