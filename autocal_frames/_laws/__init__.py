@@ -1,0 +1,1 @@
+"""Null laws of the test statistics. NumPy and SciPy only: nothing here knows a frame."""

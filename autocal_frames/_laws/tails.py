@@ -1,0 +1,47 @@
+"""Cumulants of a statistic's linear forms, and the far tail that they imply."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Floats
+from .increments import IncrementLaw
+from .quadratic import WeightedChiSquare
+from .skewed import TwoSidedTail
+from .statistics import Statistic
+
+
+class FormMoments:
+    """Each form's spread and skewness, and each independent variable's greatest pull on them."""
+
+    def __init__(self, statistic: Statistic, law: IncrementLaw) -> None:
+        self._statistic, self._law = statistic, law
+        variances, thirds, pulls = [], [], []
+        for loadings, skewness in law.loadings():
+            forms = statistic.forms(law, loadings)
+            squares = forms * forms
+            variances.append(squares.sum(axis=1))
+            thirds.append((squares * forms) @ skewness)
+            pulls.append(squares.sum(axis=0) if statistic.squared else squares.max(axis=0))
+        self.sd: Floats = np.sqrt(np.sum(variances, axis=0))
+        self.skewness: Floats = np.sum(thirds, axis=0) / np.where(self.sd > 0, self.sd, 1) ** 3
+        self._pull = np.concatenate(pulls)
+
+    @cached_property
+    def gaussian_squares(self) -> WeightedChiSquare:
+        """The law of the forms' sum of squares, were the increments normal."""
+        if self._law.covariance is None:
+            return WeightedChiSquare(self._pull)
+        forms = self._statistic.forms(self._law, self._law.mixing)
+        return WeightedChiSquare(np.linalg.svd(forms, compute_uv=False) ** 2)
+
+    def tail(self, x: float) -> float:
+        """A large value comes from many levels together, or from one level's long tail alone."""
+        pulls = self._pull > 0
+        pull, alone = self._pull[pulls], TwoSidedTail(self._law.skewness[pulls])
+        if self._statistic.squared:
+            needed = np.maximum(x - (pull.sum() - pull), 0)
+            return max(self.gaussian_squares.sf(x), float(alone(np.sqrt(needed / pull)).sum()))
+        varies = self.sd > 0
+        together = TwoSidedTail(self.skewness[varies])(x / self.sd[varies])
+        return float(max(together.sum(), alone(x / np.sqrt(pull)).sum()))
