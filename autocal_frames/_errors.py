@@ -62,3 +62,19 @@ def suggestion(name: str, choices: Iterable[str]) -> str:
         return f"Did you mean '{by_folded[near[0]]}'?"
     more = f" and {len(choices) - 20:,} more" if len(choices) > 20 else ""
     return f"Choose from {', '.join(map(repr, choices[:20]))}{more}."
+
+
+class Notes:
+    """What one call has to tell its user, kept for summaries and reports."""
+
+    def __init__(self) -> None:
+        self.messages: list[str] = []
+
+    def add(self, message: str) -> None:
+        if message not in self.messages:
+            self.messages.append(message)
+
+    def warn(self, message: str) -> None:
+        if message not in self.messages:
+            self.messages.append(message)
+            warn(message)

@@ -1,0 +1,1 @@
+"""From a frame, a formula and arguments to lazy, checked rows."""

@@ -1,0 +1,131 @@
+"""The rows of one request: a lazy frame with fixed column names, and the user's names for them."""
+
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+
+from .._errors import InputError, InputTypeError, Notes
+from .._limits import MAX_MODELS
+from .engine import Engine, Expr, Lazy, engine_for
+from .formula import parse_formula
+from .terms import Term, as_term, as_terms
+
+SIZES = ("weights", "exposure", "freq_weights")
+ROW_SIZES = (*SIZES, "trials")  # fit_glm also checks a two-column response's trials
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Which term plays which part."""
+
+    response: Term
+    predictions: Sequence[Term]
+    groups: Sequence[Term] = ()
+    extras: dict[str, Term] = field(default_factory=dict)  # SIZES and "variance", where given
+
+
+def assign_roles(
+    columns: Sequence[str],
+    response: object,
+    prediction: object,
+    by: object,
+    extras: dict[str, object],
+) -> Roles:
+    groups = as_terms(by, "by")
+    if isinstance(response, str) and response not in columns and _is_formula(response, prediction):
+        formula = parse_formula(response)
+        if prediction is not None:
+            raise InputError("The formula already names the prediction. Leave `prediction` out.")
+        if formula.groups and groups:
+            raise InputError("Groups are given both after '|' and in `by`. Use one of the two.")
+        outcome, predictions = formula.response, list(formula.predictions)
+        groups = groups or list(formula.groups)
+    else:
+        predictions = as_terms(prediction, "prediction")
+        if response is None or not predictions:
+            raise InputTypeError(
+                "A frame needs a response and a prediction. Give a formula such as "
+                "'claims ~ predicted', or the two column names."
+            )
+        outcome = as_term(response, "response")
+    given = {role: as_term(value, role) for role, value in extras.items() if value is not None}
+    return Roles(outcome, predictions, groups, given)
+
+
+def _is_formula(text: str, prediction: object) -> bool:
+    return "~" in text or prediction is None
+
+
+class Rows:
+    """`frame` has `response`, `prediction_<i>`, `group_<i>` and the extras under their roles."""
+
+    def __init__(self, data: object, roles: Roles, missing: str, notes: Notes) -> None:
+        if missing not in ("drop", "raise"):
+            raise InputError(f"`missing` is {missing!r}. It must be 'drop' or 'raise'.")
+        if len(roles.predictions) > MAX_MODELS:
+            raise InputError(
+                f"There are {len(roles.predictions):,} predictions; the limit is {MAX_MODELS} in "
+                "one call. Test them in batches."
+            )
+        self.source, self.roles, self.missing, self.notes = data, roles, missing, notes
+        self.models = _distinct_labels(roles.predictions, "prediction")
+        self.by = _distinct_labels(roles.groups, "group")
+        self.prediction_columns = [f"prediction_{i}" for i in range(len(self.models))]
+        self.group_columns = [f"group_{i}" for i in range(len(self.by))]
+        self.numbers: dict[str, Term] = {
+            "response": roles.response,
+            **dict(zip(self.prediction_columns, roles.predictions, strict=True)),
+            **roles.extras,
+        }
+        self.engine, self.frame = self.select(self.numbers)
+
+    def select(self, numbers: dict[str, Term]) -> tuple[Engine, Lazy]:
+        """The groups and these numeric terms, from the user's frame."""
+        engine = engine_for(self.source, columns_read([*numbers.values(), *self.roles.groups]))
+        groups = zip(self.group_columns, self.roles.groups, strict=True)
+        return engine, engine.frame.select(
+            **{name: term.as_number(engine) for name, term in numbers.items()},
+            **{name: term.as_label(engine) for name, term in groups},
+        )
+
+    def has(self, role: str) -> bool:
+        return role in self.roles.extras
+
+    def label(self, role: str) -> str | None:
+        return self.numbers[role].label if role in self.numbers else None
+
+    def usable(self) -> Expr:
+        """False or null for a row that is missing, of size zero or invalid."""
+        col = self.engine.library.col
+        checks = [col(name).is_finite() for name in self.numbers]
+        checks += [col(role) > 0 for role in ROW_SIZES if self.has(role)]
+        if self.has("freq_weights"):
+            checks.append(col("freq_weights") % 1 == 0)
+        if self.has("variance"):
+            checks.append(col("variance") >= 0)
+        return reduce(operator.and_, checks)
+
+    def scaled(self, value: Expr, *roles: str) -> Expr:
+        """`value` times those of the named columns that were given."""
+        factors = [self.engine.library.col(role) for role in roles if self.has(role)]
+        return reduce(operator.mul, factors, value)
+
+
+def columns_read(terms: Sequence[Term]) -> list[str] | None:
+    if any(term.columns is None for term in terms):
+        return None
+    return [name for term in terms for name in term.columns or ()]
+
+
+def _distinct_labels(terms: Sequence[Term], role: str) -> list[str]:
+    labels: list[str] = []
+    for index, term in enumerate(terms):
+        if term in terms[:index]:
+            raise InputError(f"The {role} '{term.label}' is given twice. Name it once.")
+        label, copy = term.label, 1
+        while label in labels:  # Polars names an expression after its first column
+            copy += 1
+            label = f"{term.label}_{copy}"
+        labels.append(label)
+    return labels

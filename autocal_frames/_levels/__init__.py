@@ -1,0 +1,1 @@
+"""From lazy rows to level sums: the only step that sees rows in bulk."""

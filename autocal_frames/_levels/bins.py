@@ -1,0 +1,128 @@
+"""Rules that cut a group's cells into levels, and name the cells too coarse to cut by."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from .._arrays import Floats, Indices
+from .._errors import InputError, InputTypeError
+from .._limits import MAX_BINS
+from .sums import Sums
+
+EXACT_ROWS = 100_000  # a group up to this size is cut at its exact quantiles
+ROUNDING = 1e-12  # predictions this close, relative to their size, are one value
+_MISS = 0.05  # of one level's weight: how far a larger group's cut may lie from its quantile
+_AUTO_BINS = 10
+_AUTO_ROWS_PER_BIN = 20
+_FEW_VALUES = 20
+_NONE = np.empty(0, dtype=np.intp)
+
+
+@dataclass(frozen=True)
+class Cut:
+    starts: Indices  # each level's first cell
+    too_coarse: Indices  # cells to read again, more finely, before the cut can stand
+
+
+@dataclass(frozen=True)
+class EveryValue:
+    def cut(self, cells: Sums) -> Cut:
+        return Cut(np.arange(len(cells)), _NONE)
+
+
+@dataclass(frozen=True)
+class Quantiles:
+    count: int
+
+    def cut(self, cells: Sums) -> Cut:
+        # Rounded, so that the order of summation cannot decide between two equally good cuts.
+        reached = np.cumsum(cells["weight"]) / cells.total("weight") * self.count
+        ends = np.concatenate([[0], reached]).round(9)
+        targets = np.arange(1, self.count)
+        holder = np.searchsorted(ends, targets) - 1
+        before, after = (targets - ends[holder]).round(9), (ends[holder + 1] - targets).round(9)
+        allowed = 0 if cells.total("n") <= EXACT_ROWS else _MISS
+        missed = holder[np.minimum(before, after) > allowed]
+        cuts = (holder + (after <= before)).clip(1, len(cells) - 1)
+        return Cut(np.union1d([0], cuts), np.unique(missed[holds_several(cells)[missed]]))
+
+
+@dataclass(frozen=True)
+class Automatic:
+    """A first cut from the predictions alone; levels with too little data are merged later."""
+
+    def cut(self, cells: Sums) -> Cut:
+        if len(cells) <= _FEW_VALUES:
+            return Cut(np.arange(len(cells)), np.flatnonzero(holds_several(cells)))
+        count = min(_AUTO_BINS, int(cells.total("n")) // _AUTO_ROWS_PER_BIN)
+        return Quantiles(max(count, 1)).cut(cells)
+
+
+@dataclass(frozen=True)
+class Edges:
+    inner: Floats
+
+    @property
+    def limits(self) -> Floats:
+        """Right-closed, with a prediction that equals an edge to rounding on its left."""
+        return self.inner + ROUNDING * np.abs(self.inner)
+
+    def cut(self, cells: Sums) -> Cut:
+        first, last = np.searchsorted(self.limits, [cells.lower, cells.upper])
+        straddles = (first != last) & holds_several(cells)
+        return Cut(np.flatnonzero(np.diff(first, prepend=-1)), np.flatnonzero(straddles))
+
+
+Binning = EveryValue | Quantiles | Automatic | Edges
+
+
+def holds_several(cells: Sums) -> np.ndarray:
+    return cells.upper - cells.lower > 10 * ROUNDING * np.abs(cells.upper)
+
+
+def inseparable_runs(cells: Sums) -> Indices:
+    """Starts of the runs of cells between which the prediction differs only by rounding."""
+    apart = np.ones(len(cells), dtype=bool)
+    apart[1:] = cells.lower[1:] - cells.upper[:-1] > ROUNDING * np.abs(cells.lower[1:])
+    if apart.all():
+        return np.arange(len(cells))
+    starts = np.flatnonzero(apart)
+    lengths = np.diff(starts, append=len(cells))
+    # A long chain of close neighbours is a dense range of values, not one value.
+    dense = (lengths > 2) & holds_several(cells.merged(starts))
+    return np.flatnonzero(apart | np.repeat(dense, lengths))
+
+
+def parse_bins(bins: object) -> Binning:
+    choices = "Give 'auto', 'levels', a number of groups or a list of inner edges."
+    if isinstance(bins, str):
+        if bins not in ("auto", "levels"):
+            raise InputError(f"Unknown bins '{bins}'. {choices}")
+        return Automatic() if bins == "auto" else EveryValue()
+    if isinstance(bins, Integral) and not isinstance(bins, bool):
+        _check_count(int(bins))
+        return Quantiles(int(bins))
+    try:
+        edges = np.array(bins if isinstance(bins, Sequence) else np.asarray(bins), dtype=float)
+    except (TypeError, ValueError):
+        edges = np.array(math.nan)
+    if edges.ndim != 1:
+        raise InputTypeError(f"`bins` cannot be {bins!r}. {choices}")
+    _check_count(len(edges) + 1)
+    if not np.isfinite(edges).all() or (np.diff(edges) <= 0).any():
+        raise InputError(
+            "The edges in `bins` must be finite and strictly increasing. Sort them and give only "
+            "the inner ones: both ends are open."
+        )
+    return Edges(edges)
+
+
+def _check_count(count: int) -> None:
+    if not 1 <= count <= MAX_BINS:
+        raise InputError(
+            f"`bins` asks for {count:,} levels; it must be at least 1, and the limit is "
+            f"{MAX_BINS:,}. For a test without binning use bins='levels'."
+        )

@@ -1,0 +1,52 @@
+"""Order-preserving keys of the prediction, on which the engine groups rows into cells."""
+
+import math
+import operator
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+from .._inputs.engine import Expr
+
+EXACT_BITS = 53
+
+
+@dataclass(frozen=True)
+class RoundedKey:
+    """The prediction rounded to `bits` significant bits: as fine at any scale and either sign."""
+
+    bits: int
+
+    def __call__(self, library: Any) -> Expr:
+        prediction = library.col("prediction")
+        if self.bits >= EXACT_BITS:
+            return prediction
+        # Veltkamp's splitting: three IEEE operations, so all engines agree to the last bit.
+        magnified = prediction * (2.0 ** (EXACT_BITS - self.bits) + 1)
+        return magnified - (magnified - prediction)
+
+    @classmethod
+    def for_levels(cls, count: int) -> "RoundedKey":
+        """For ten levels, 128 cells to each doubling: few enough to stay in the CPU's cache."""
+        return cls(8 + max(0, math.ceil(math.log2(count / 10))))
+
+    @classmethod
+    def splitting(cls, relative_width: float) -> "RoundedKey":
+        """Cuts a cell into 64 to 2,048 parts. Few distinct keys let cells share a reading."""
+        bits = 5 * math.ceil((7 - math.log2(relative_width)) / 5)
+        return cls(bits if bits < 50 else EXACT_BITS)
+
+
+@dataclass(frozen=True)
+class EdgeKey:
+    """How many of the limits lie below the prediction."""
+
+    limits: tuple[float, ...]
+
+    def __call__(self, library: Any) -> Expr:
+        prediction = library.col("prediction")
+        above = [(prediction > limit).cast(library.Int16) for limit in (*self.limits, math.inf)]
+        return reduce(operator.add, above)
+
+
+Key = RoundedKey | EdgeKey

@@ -1,0 +1,236 @@
+"""Reads rows into level sums: one pass on a fine key, and more only for cells that block a cut."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from .._arrays import Indices
+from .._errors import InputError
+from .._inputs.audit import audit
+from .._inputs.engine import Lazy
+from .._inputs.rows import Rows
+from .bins import EXACT_ROWS, Binning, Edges, EveryValue, Quantiles, inseparable_runs
+from .guards import check_cells, check_size_ahead
+from .keys import EXACT_BITS, EdgeKey, Key, RoundedKey
+from .sums import Sums, SumsWanted, sum_by
+
+_MOST_EDGES_IN_KEY = 40
+_Path = tuple[Key, ...]  # the keys that name a cell, coarsest first
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The level sums of each model in each group."""
+
+    groups: pl.DataFrame  # one row per group, sorted, with the rows' group columns
+    sums: list[list[Sums]]  # by model, then by group
+
+    @property
+    def group_count(self) -> int:
+        return len(self.sums[0])
+
+
+def read_levels(
+    rows: Rows,
+    wanted: SumsWanted,
+    binnings: Sequence[Binning],
+    choose: Callable[[int, tuple[object, ...]], Binning] | None = None,
+) -> Levels:
+    """With several `binnings`, `choose(model, group's values)` picks the one for each group."""
+    every_value = isinstance(binnings[0], EveryValue)
+    check_size_ahead(rows, every_value=every_value)
+    reader = _Reader(rows, wanted)
+    pieces = reader.first_pass(_first_key(rows, binnings), every_value)
+    labels = reader.groups.rows() if rows.by else [()]
+    rule = {(m, g): choose(m, labels[g]) if choose else binnings[0] for m, g in pieces}
+    done: dict[tuple[int, int], Sums] = {}
+    while pieces:
+        requests: dict[tuple[int, int], tuple[Indices, Key]] = {}
+        for place, cells in pieces.items():
+            runs = inseparable_runs(cells.sums)
+            values = cells.sums.merged(runs)
+            cut = rule[place].cut(values)
+            if len(cut.too_coarse):
+                lengths = np.diff(runs, append=len(cells.sums))
+                again = np.repeat(np.isin(np.arange(len(runs)), cut.too_coarse), lengths)
+                again &= cells.sums.upper > cells.sums.lower
+                if again.any():
+                    requests[place] = np.flatnonzero(again), _finer_key(cells.sums, again)
+                    continue
+            done[place] = values.merged(cut.starts)
+        pieces = reader.refine(pieces, requests)
+    sums = [[done[m, g] for g in range(len(labels))] for m in range(len(rows.models))]
+    return Levels(reader.groups, sums)
+
+
+def _first_key(rows: Rows, binnings: Sequence[Binning]) -> Key:
+    """The key decides how much is read, never which levels come out."""
+    first = binnings[0]
+    if isinstance(first, Edges):
+        limits = np.unique(np.concatenate([b.limits for b in binnings if isinstance(b, Edges)]))
+        if len(limits) <= _MOST_EDGES_IN_KEY:
+            return EdgeKey(tuple(limits.tolist()))
+    height = rows.engine.height
+    small = height is not None and height <= EXACT_ROWS and not rows.has("freq_weights")
+    if small or isinstance(first, EveryValue):
+        return RoundedKey(EXACT_BITS)
+    return RoundedKey.for_levels(first.count if isinstance(first, Quantiles) else 10)
+
+
+def _finer_key(cells: Sums, which: np.ndarray) -> Key:
+    if cells.total("n") <= EXACT_ROWS:
+        return RoundedKey(EXACT_BITS)
+    lower, upper = cells.lower[which], cells.upper[which]
+    return RoundedKey.splitting(((upper - lower) / np.maximum(-lower, upper)).max())
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """One model's cells in one group."""
+
+    sums: Sums
+    path: Indices  # of each cell, as an index into the reader's paths
+
+
+class _Reader:
+    def __init__(self, rows: Rows, wanted: SumsWanted) -> None:
+        self._rows, self._wanted = rows, wanted
+        self._paths: list[_Path] = []
+        self.groups = pl.DataFrame()
+
+    def first_pass(self, key: Key, every_value: bool) -> dict[tuple[int, int], _Cells]:
+        rows = self._rows
+        tables = self._read((key,), range(len(rows.models)), None)
+        if tables[0]["key_0"].has_nulls():
+            audit(rows)
+            tables = [table.drop_nulls("key_0") for table in tables]
+        check_cells(rows, tables, every_value=every_value)
+        if rows.by:
+            self.groups = (
+                tables[0].select(rows.group_columns).unique().sort(pl.all(), nulls_last=True)
+            )
+        return {
+            (model, group): cells
+            for model, table in enumerate(tables)
+            for group, cells in self._split(table, (key,)).items()
+        }
+
+    def refine(
+        self,
+        pieces: dict[tuple[int, int], _Cells],
+        requests: dict[tuple[int, int], tuple[Indices, Key]],
+    ) -> dict[tuple[int, int], _Cells]:
+        """The requesting pieces, with the named cells replaced by finer ones."""
+        batches: dict[_Path, dict[tuple[int, int], Indices]] = defaultdict(dict)
+        parts: dict[tuple[int, int], list[_Cells]] = {}
+        for place, (which, key) in requests.items():
+            cells = pieces[place]
+            kept = np.delete(np.arange(len(cells.sums)), which)
+            parts[place] = [_Cells(cells.sums.take(kept), cells.path[kept])]
+            for path in np.unique(cells.path[which]):
+                batches[*self._paths[path], key][place] = which[cells.path[which] == path]
+        for finer, batch in batches.items():
+            old = {place: pieces[place].sums.take(which) for place, which in batch.items()}
+            models = sorted({model for model, _ in batch})
+            tables = self._read(finer, models, self._keys_of(old, finer[:-1]))
+            for model, table in zip(models, tables, strict=True):
+                for group, cells in self._split(table, finer).items():
+                    if (model, group) in old:
+                        parts[model, group].append(_within(cells, old[model, group]))
+        return {
+            place: _joined(part, pieces[place].sums.total("n")) for place, part in parts.items()
+        }
+
+    def _keys_of(self, cells: dict[tuple[int, int], Sums], path: _Path) -> pl.DataFrame:
+        members = pl.DataFrame({"prediction": np.concatenate([c.lower for c in cells.values()])})
+        keys = members.select(key(pl).alias(f"key_{depth}") for depth, key in enumerate(path))
+        if self._rows.by:
+            group = np.repeat([group for _, group in cells], [len(c) for c in cells.values()])
+            keys = keys.hstack(self.groups[group])
+        return keys.unique()
+
+    def _read(
+        self, path: _Path, models: Sequence[int], only: pl.DataFrame | None
+    ) -> list[pl.DataFrame]:
+        rows, library = self._rows, self._rows.engine.library
+        keys = {f"key_{depth}": key(library) for depth, key in enumerate(path)}
+        # Unusable rows share the null key: counted in the same pass, and kept out of every level.
+        keys["key_0"] = library.when(library.col("usable")).then(keys["key_0"])
+
+        def query(frame: Lazy, outer: list[str]) -> Lazy:
+            frame = frame.with_columns(**keys)
+            if only is not None:
+                frame = rows.engine.keep_matching(frame.filter("usable"), only)
+            return sum_by(rows, frame, [*outer, *rows.group_columns, *keys], self._wanted)
+
+        predictions = [rows.prediction_columns[model] for model in models]
+        return rows.engine.per_model(
+            rows.frame.with_columns(usable=rows.usable()), predictions, query
+        )
+
+    def _split(self, table: pl.DataFrame, path: _Path) -> dict[int, _Cells]:
+        if path not in self._paths:
+            self._paths.append(path)
+        group = np.zeros(table.height, dtype=np.intp)
+        if self._rows.by:
+            group = group_numbers(table, self.groups)
+        names = tuple(table.columns[table.get_column_index("upper") + 1 :])
+        lower = table["lower"].to_numpy()
+        order = np.argsort(lower)
+        if self._rows.by:
+            order = order[np.argsort(group[order].astype(np.uint16), kind="stable")]
+        values = np.empty((len(names), table.height))
+        for row, name in zip(values, names, strict=True):
+            row[:] = table[name].to_numpy()[order]
+        sums = Sums(names, values, lower[order], table["upper"].to_numpy()[order])
+        counts = np.bincount(group)
+        ends = np.cumsum(counts)
+        return {
+            g: _Cells(sums.take(slice(end - count, end)), np.full(count, self._paths.index(path)))
+            for g, (count, end) in enumerate(zip(counts.tolist(), ends.tolist(), strict=True))
+            if count
+        }
+
+
+def group_numbers(table: pl.DataFrame, groups: pl.DataFrame) -> Indices:
+    """For each row of `table`, the position of its group in `groups`."""
+    numbered = table.select(groups.columns).join(
+        groups.with_row_index("position"),
+        on=groups.columns,
+        how="left",
+        nulls_equal=True,
+        maintain_order="left",
+    )
+    if numbered["position"].has_nulls():
+        raise _changed_between_readings()
+    return numbered["position"].to_numpy().astype(np.intp)
+
+
+def _within(cells: _Cells, parents: Sums) -> _Cells:
+    """A shared reading also returns cells that another model or group asked for."""
+    parent = np.searchsorted(parents.lower, cells.sums.lower, side="right") - 1
+    inside = np.flatnonzero((parent >= 0) & (cells.sums.lower <= parents.upper[parent]))
+    return _Cells(cells.sums.take(inside), cells.path[inside])
+
+
+def _joined(parts: list[_Cells], row_count: float) -> _Cells:
+    sums = Sums(
+        parts[0].sums.names,
+        np.concatenate([part.sums.values for part in parts], axis=1),
+        np.concatenate([part.sums.lower for part in parts]),
+        np.concatenate([part.sums.upper for part in parts]),
+    )
+    if sums.total("n") != row_count:
+        raise _changed_between_readings()
+    order = np.argsort(sums.lower)
+    return _Cells(sums.take(order), np.concatenate([part.path for part in parts])[order])
+
+
+def _changed_between_readings() -> InputError:
+    return InputError(
+        "The rows changed between two readings. If the query draws random numbers or its source "
+        "is being written to, collect or cache it first."
+    )

@@ -1,0 +1,119 @@
+"""Level sums: the one definition of what is added up, for every engine, and their container."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Floats, Indices
+from .._inputs.engine import Expr, Lazy
+from .._inputs.rows import Rows
+from .._inputs.variance import Family
+
+
+@dataclass(frozen=True)
+class SumsWanted:
+    """Every sum slows the reading, so a request names the optional ones that it needs."""
+
+    moments: bool = True  # powers of the residual above the first
+    family: Family | None = None
+    binary: bool = False
+    sign: bool = False
+
+
+def row_terms(rows: Rows, frame: Lazy, wanted: SumsWanted) -> tuple[Lazy, dict[str, Expr]]:
+    """Each row's part in the sums, before frequency weights. `frame` has a `prediction`."""
+    library = rows.engine.library
+    y, mu, r, r2 = map(library.col, ("response", "mu", "r1", "r2"))
+    frame = frame.with_columns(mu=rows.scaled(library.col("prediction"), "exposure"))
+    frame = frame.with_columns(r1=rows.scaled(y - mu, "weights"))
+    terms = {"expected": rows.scaled(mu, "weights"), "r1": r}
+    if rows.has("weights"):
+        terms["weight"] = rows.scaled(library.col("weights"), "exposure")
+    elif rows.has("exposure"):
+        terms["weight"] = library.col("exposure")
+    if wanted.moments:
+        frame = frame.with_columns(r2=r * r)
+        terms |= {"r2": r2, "r3": r2 * r, "r4": r2 * r2}
+    if rows.has("variance"):
+        terms["shape"] = rows.scaled(library.col("variance"), "weights", "weights")
+    elif family := wanted.family:
+        variance = family.variance(mu)
+        terms["shape"] = rows.scaled(variance, "weights")
+        if family.fixed_dispersion:
+            terms["third"] = rows.scaled(family.third_cumulant(mu), "weights")
+        terms["pearson"] = library.when(variance > 0).then(r * (y - mu) / variance).otherwise(0.0)
+        if family.is_binomial:
+            terms["above_one"] = ((mu > 1) | (y > 1) | (y < 0)).cast(library.Float64)
+    if wanted.binary:
+        bernoulli = rows.scaled(mu * (1 - mu), "weights", "weights")
+        terms["not_binary"] = (((y != 0) & (y != 1)) | (mu < 0) | (mu > 1)).cast(library.Float64)
+        terms["binary_variance"] = bernoulli
+        terms["binary_third"] = rows.scaled(bernoulli * (1 - 2 * mu), "weights")
+    if wanted.sign:
+        terms["negative"] = (y < 0).cast(library.Float64)
+    return frame, terms
+
+
+def sum_by(rows: Rows, frame: Lazy, keys: list[str], wanted: SumsWanted) -> Lazy:
+    library = rows.engine.library
+    frame, terms = row_terms(rows, frame, wanted)
+    terms = {name: rows.scaled(term, "freq_weights") for name, term in terms.items()}
+    count = [library.len().alias("n")]
+    if rows.has("freq_weights"):
+        terms["n"], count = library.col("freq_weights"), []
+    prediction = library.col("prediction")
+    return (
+        frame.select(*keys, "prediction", **terms)
+        .group_by(keys)
+        .agg(
+            prediction.min().alias("lower"),
+            prediction.max().alias("upper"),
+            *count,
+            *(library.col(name).sum() for name in terms),
+        )
+    )
+
+
+@dataclass(frozen=True)
+class Sums:
+    """Sums over consecutive ranges of the prediction, in increasing order."""
+
+    names: tuple[str, ...]
+    values: Floats  # names by ranges
+    lower: Floats
+    upper: Floats
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.names
+
+    def __getitem__(self, name: str) -> Floats:
+        if name == "weight" and name not in self.names:
+            name = "n"
+        return self.values[self.names.index(name)]
+
+    def total(self, name: str) -> float:
+        return float(self[name].sum())
+
+    @property
+    def predicted(self) -> Floats:
+        return (self["expected"] / self["weight"]).clip(self.lower, self.upper)
+
+    @property
+    def actual(self) -> Floats:
+        """The weighted total of the response; exactly 0 where only rounding is left."""
+        total = self["expected"] + self["r1"]
+        return np.where(np.abs(total) > 1e-11 * np.abs(self["expected"]), total, 0.0)
+
+    def merged(self, starts: Indices) -> "Sums":
+        """Runs of ranges added up; `starts` holds the first of each run."""
+        if len(starts) == len(self):
+            return self
+        upper = self.upper[np.append(starts[1:], len(self)) - 1]
+        values = np.add.reduceat(self.values, starts, axis=1)
+        return Sums(self.names, values, self.lower[starts], upper)
+
+    def take(self, which: Indices | slice) -> "Sums":
+        return Sums(self.names, self.values[:, which], self.lower[which], self.upper[which])
