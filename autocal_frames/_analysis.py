@@ -1,0 +1,212 @@
+"""One request from end to end: rows, level sums, null laws and the frames that follow."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from ._arrays import Floats
+from ._errors import InputError
+from ._inference import cautions, frames
+from ._inference.cohort import Cohort
+from ._inference.reference import Reference
+from ._inference.spread import SpreadRule, check_domain, is_binary
+from ._inference.support import supported_starts
+from ._inputs.totals import check_totals
+from ._inputs.variance import parse_variance
+from ._levels.bins import Automatic, Binning, Edges, EveryValue, Quantiles, parse_bins
+from ._levels.reading import Levels, read_levels
+from ._levels.sums import Sums, SumsWanted
+from ._settings import Settings, check_choice, check_probability, check_tests
+from ._source import open_source
+
+_ROWS_TO_GLANCE_AT = 5_000
+
+
+class Analysis:
+    def __init__(
+        self,
+        *,
+        intervals: bool,
+        bins: object,
+        variance: object,
+        reference: object,
+        method: object,
+        tests: object,
+        alpha: object,
+        **inputs: Any,
+    ) -> None:
+        """`intervals` says whether the increments frame will be asked for."""
+        self._tests, self._alpha = check_tests(tests), check_probability(alpha)
+        self._method = check_choice(method, "method", ("auto", "asymptotic"))
+        self._asymptotic = self._method == "asymptotic"
+        self._binning, self._variance = parse_bins(bins), parse_variance(variance)
+        self._source = source = open_source(**inputs, known_variance=self._variance.known)
+        self._rows = rows = source.rows
+        self.notes = rows.notes
+        self._by = frames.group_names(rows.by)
+        self._reference = None if reference is None else self._open_reference(reference)
+        self._training = source.fit.training() if source.fit and source.in_sample else None
+
+        wanted = self._sums_wanted(intervals)
+        levels = self._read(wanted)
+        self._keys = source.keys(levels.groups, self._by)
+        self._rule = self._spread_rule(levels)
+        groups = levels.groups.rows() if rows.by else [()]
+        places = [(model, group) for model in range(len(rows.models)) for group in groups]
+        sums = [group_sums for model_sums in levels.sums for group_sums in model_sums]
+        self._shifts: list[str] = []
+        self._cohorts = [self._cohort(s, *place) for s, place in zip(sums, places, strict=True)]
+        if self._training:
+            self._training.correct(self._cohorts, rows, levels.groups, wanted)
+        self._caution([self._describe(*place) for place in places], len(groups))
+
+    @cached_property
+    def increments(self) -> pl.DataFrame:
+        parts = [frames.increment_columns(cohort) for cohort in self._cohorts]
+        return frames.tidy(self._keys, parts, frames.INCREMENTS)
+
+    @cached_property
+    def walk(self) -> pl.DataFrame:
+        parts = [frames.walk_columns(cohort) for cohort in self._cohorts]
+        return frames.tidy(self._keys, parts, frames.WALK)
+
+    def outcomes(self, tests: tuple[str, ...] | None = None) -> pl.DataFrame:
+        parts = [frames.outcome_columns(cohort, tests or self._tests) for cohort in self._cohorts]
+        return frames.tidy(self._keys, parts, frames.TESTS)
+
+    @property
+    def settings(self) -> Settings:
+        rows, source = self._rows, self._source
+        return Settings(
+            response=rows.roles.response.label,
+            models=tuple(rows.models),
+            by=tuple(self._by),
+            weights=rows.label("weights"),
+            exposure=rows.label("exposure"),
+            freq_weights=rows.label("freq_weights"),
+            sample="training" if source.in_sample else "hold-out" if source.fit else "frame",
+            bins="reference" if self._reference else _bins_setting(self._binning),
+            variance="reference" if self._reference else self._variance.label,
+            method=self._method,
+            tests=self._tests,
+            alpha=self._alpha,
+        )
+
+    def _open_reference(self, reference: object) -> Reference:
+        if not isinstance(self._binning, Automatic) or self._variance.kind != "auto":
+            other = "variance" if isinstance(self._binning, Automatic) else "bins"
+            raise InputError(
+                f"`reference` sets the levels and their variances, so `{other}` contradicts it. "
+                "Leave one of the two out."
+            )
+        if self._source.in_sample:
+            raise InputError(
+                "`reference` is for data that the model has not seen. Pass `newdata`, or leave "
+                "`reference` out."
+            )
+        return Reference(reference, self._rows.models, self._by)
+
+    def _sums_wanted(self, intervals: bool) -> SumsWanted:
+        family = self._variance.family or (self._training.family if self._training else None)
+        estimated = self._variance.kind == "auto" and not self._asymptotic and not self._reference
+        binary = (estimated or "hl" in self._tests) and self._may_be_binary()
+        return SumsWanted(family=family, binary=binary, sign=intervals)
+
+    def _may_be_binary(self) -> bool:
+        """A glance at the first rows in memory saves most responses three sums."""
+        rows = self._rows
+        if rows.by or (rows.engine.height or 0) <= 10 * _ROWS_TO_GLANCE_AT:
+            return True
+        first = rows.frame.head(_ROWS_TO_GLANCE_AT).filter(rows.usable()).select("response")
+        response = rows.engine.collect(first).to_series().to_numpy()
+        return bool(((response == 0) | (response == 1)).all())
+
+    def _read(self, wanted: SumsWanted) -> Levels:
+        if not (reference := self._reference):
+            return read_levels(self._rows, wanted, [self._binning])
+        binnings = [table.edges for table in reference.tables.values()]
+        return read_levels(self._rows, wanted, binnings, lambda *at: reference.table(*at).edges)
+
+    def _spread_rule(self, levels: Levels) -> SpreadRule:
+        rule = SpreadRule(self._variance, self._asymptotic, self._rows.has("weights"))
+        if not self._training:
+            return rule
+        rows = sum(sums.total("n") for sums in levels.sums[0])
+        rule = replace(rule, fitted_share=self._training.rank / rows)
+        if self._variance.family and rows > self._training.rank:
+            pearson = sum(sums.total("pearson") for sums in levels.sums[0])
+            rule = replace(rule, training_dispersion=pearson / (rows - self._training.rank))
+        return rule
+
+    def _cohort(self, levels: Sums, model: int, group: tuple[object, ...]) -> Cohort:
+        name = self._rows.models[model]
+        if self._variance.family:
+            check_domain(self._variance.family, levels, name)
+        if self._reference:
+            table = self._reference.table(model, group)
+            share, variance = table.matched(levels, name)
+            spread = self._rule(levels, share * variance * levels.total("weight"))
+            if shift := table.shift(levels):
+                self._shifts.append(f"For {self._describe(model, group)}: {shift}")
+        else:
+            spread = self._rule(levels)
+            if isinstance(self._binning, Automatic):
+                starts = supported_starts(levels, spread)
+                if len(starts) < len(levels):
+                    levels = levels.merged(starts)
+                    spread = self._rule(levels)
+            share = levels["weight"] / levels.total("weight")
+        return Cohort(
+            levels,
+            spread,
+            share,
+            alpha=self._alpha,
+            asymptotic=self._asymptotic,
+            in_sample=self._source.in_sample,
+            trials=self._trials(levels),
+        )
+
+    def _trials(self, levels: Sums) -> Floats | None:
+        rows, fit = self._rows, self._source.fit
+        family = self._variance.family or (fit.family if fit else None)
+        if not rows.has("weights"):
+            return levels["n"] if is_binary(levels, weighted=False) else None
+        binomial = family and family.is_binomial and not rows.has("exposure")
+        return levels["weight"] if binomial else None
+
+    def _describe(self, model: int, group: tuple[object, ...]) -> str:
+        where = ", ".join(
+            f"{name} = {value}" for name, value in zip(self._rows.by, group, strict=True)
+        )
+        return f"'{self._rows.models[model]}'" + (f" in {where}" if where else "")
+
+    def _caution(self, places: list[str], group_count: int) -> None:
+        if self._shifts:
+            others = len(self._shifts) - 1
+            self.notes.warn(
+                self._shifts[0] + (f" So it is in {others:,} more groups." if others else "")
+            )
+        for model in range(len(self._rows.models) * (not self._source.in_sample)):
+            cohorts = self._cohorts[model * group_count : (model + 1) * group_count]
+            check_totals(
+                self._rows,
+                model,
+                observed=sum(float(cohort.levels.actual.sum()) for cohort in cohorts),
+                expected=sum(cohort.levels.total("expected") for cohort in cohorts),
+                sd=math.sqrt(sum(cohort.spread.variance.sum() for cohort in cohorts)),
+            )
+        unbinned = isinstance(self._binning, EveryValue)
+        cautions.report(
+            self.notes, self._cohorts, places, asymptotic=self._asymptotic, unbinned=unbinned
+        )
+
+
+def _bins_setting(binning: Binning) -> str | int | tuple[float, ...]:
+    if isinstance(binning, Edges):
+        return tuple(binning.inner.tolist())
+    if isinstance(binning, Quantiles):
+        return binning.count
+    return "auto" if isinstance(binning, Automatic) else "levels"

@@ -1,0 +1,1 @@
+"""From level sums to variances, p-values and tidy frames."""

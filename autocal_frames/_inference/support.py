@@ -1,0 +1,28 @@
+"""For bins="auto": joins neighbouring levels until each has data enough to be judged."""
+
+import numpy as np
+
+from .._arrays import Indices
+from .._levels.sums import Sums
+from .spread import Spread
+
+_LEAST_ROWS = 10
+_LEAST_EVENTS = 4
+
+
+def supported_starts(levels: Sums, spread: Spread) -> Indices:
+    # A stated family needs no rows to estimate a variance from: one large tariff cell will do.
+    rows = np.full(len(levels), np.inf) if spread.exact and spread.stated else levels["n"]
+    events = spread.events if spread.variance.any() else np.full(len(levels), np.inf)
+    support = np.stack([rows / _LEAST_ROWS, np.minimum(events, 1e12) / _LEAST_EVENTS])
+    starts = np.arange(len(levels))
+    while len(starts) > 1:
+        # Rounded, so that the order of summation cannot decide between equally thin levels.
+        each = np.add.reduceat(support, starts, axis=1).min(axis=0).round(8)
+        thinnest = int(each.argmin())
+        if each[thinnest] >= 1:
+            break
+        padded = np.concatenate([[np.inf], each, [np.inf]])
+        join_right = thinnest == 0 or padded[thinnest + 2] < padded[thinnest]
+        starts = np.delete(starts, thinnest + join_right)
+    return starts

@@ -1,0 +1,1 @@
+"""The statsmodels adapter. It imports statsmodels and pandas only when called."""

@@ -1,0 +1,129 @@
+"""A fitted model's training or hold-out data, as a frame and roles like any other input."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from .._errors import InputError, Notes, counted
+from .._inputs.engine import PolarsEngine, as_polars, column_names
+from .._inputs.rows import SIZES, Roles, columns_read
+from .._inputs.terms import Term, as_term, as_terms, column_term
+from .design import complete_rows
+from .fitted import FittedModel
+from .prediction import columns_for_new_data, covariates, predict
+from .response import response_label, response_on_new_data
+
+
+def training_rows(
+    fit: FittedModel, response: object, by: object, given: dict[str, object], notes: Notes
+) -> tuple[pl.DataFrame, Roles]:
+    fit.require_training_data()
+    remembered = {"response": fit.memory.response, **fit.memory.columns} if fit.memory else {}
+    for role, value in {"response": response, **given}.items():
+        repeated = isinstance(value, str) and str(remembered.get(role)) == value
+        if value is not None and role != "variance" and not repeated:
+            raise InputError(
+                f"On its training data a model is tested with its own {role}. Leave `{role}` out, "
+                "or pass `newdata`."
+            )
+    with np.errstate(all="ignore"):
+        values = {"prediction": fit.link.inverse(fit.training_predictor())}
+    values |= {role: found for role in SIZES if (found := fit.column(role)) is not None}
+    if "freq_weights" in values and (values["freq_weights"] % 1).any():
+        notes.warn(
+            "The model's freq_weights are not whole numbers, so they cannot count rows. They were "
+            "read as var_weights, which give the same coefficients."
+        )
+        values["weights"] = values.pop("freq_weights") * values.get("weights", 1)
+    values["response"] = np.asarray(fit.model.endog, dtype=float)
+    groups = as_terms(by, "by")
+    extras = {"variance": as_term(given["variance"], "variance")} if given["variance"] else {}
+    named = [*groups, *extras.values()]
+    frame = fit.training_frame(columns_read(named)) if named else pl.DataFrame()
+    labels = {role: as_term(term, role).label for role, term in remembered.items()}
+    labels |= {"response": response_label(fit), "prediction": fit.name}
+    terms = {}
+    for role, column in values.items():
+        frame, terms[role] = _with_column(frame, column, labels.get(role, role))
+    return frame, Roles(terms.pop("response"), [terms.pop("prediction")], groups, terms | extras)
+
+
+def holdout_rows(
+    fit: FittedModel,
+    newdata: object,
+    response: object,
+    by: object,
+    given: dict[str, object],
+    notes: Notes,
+) -> tuple[pl.DataFrame, Roles]:
+    extras = columns_for_new_data(fit, given)
+    _check_sizes(fit, extras, response, notes)
+    fitted = response_on_new_data(fit, response)
+    if trials := fitted.trials:
+        extras["weights"] = _product(extras["weights"], trials) if "weights" in extras else trials
+    groups, available = as_terms(by, "by"), column_names(newdata)
+    if not available:
+        as_polars(newdata, None, "newdata")  # says what is wrong with anything but a frame
+    taken = columns_read([fitted.outcome, *groups, *extras.values()])
+    if absent := [name for name in fitted.outcome.columns or () if name not in available]:
+        if response is None:
+            raise InputError(
+                f"`newdata` has no column '{absent[0]}' for the model's response. Add it, or name "
+                "the response column in `response`."
+            )
+    inputs = covariates(fit, available, taken or [], notes)
+    frame = collect_columns(newdata, None if taken is None else [*taken, *inputs])
+    predicted = predict(fit, frame, inputs, extras.pop("offset", None))
+    gaps = {name: int((~complete_rows(frame, [name])).sum()) for name in inputs}
+    frame, prediction = _with_column(frame, predicted, fit.name)
+    causes = ", ".join(
+        f"{counted(count, 'row')} without '{name}'" for name, count in gaps.items() if count
+    )
+    return frame, Roles(
+        fitted.outcome, [replace(prediction, missing_because=causes)], groups, extras
+    )
+
+
+def collect_columns(data: object, columns: list[str] | None) -> pl.DataFrame:
+    engine = PolarsEngine(as_polars(data, columns, "newdata"))
+    if columns is None:
+        return engine.collect(engine.frame)
+    wanted = list(dict.fromkeys(columns)) or engine.schema.names()[:1]
+    return engine.collect(engine.frame.select(engine.column(name) for name in wanted))
+
+
+def _check_sizes(fit: FittedModel, extras: dict[str, Term], response: object, notes: Notes) -> None:
+    if "exposure" in extras and not fit.was_given("exposure") and response is None:
+        raise InputError(
+            "The model was fitted without an exposure, so its response is not a total over one. "
+            "Leave `exposure` out, or name the column of totals in `response`."
+        )
+    for role in ("weights", "freq_weights"):
+        if fit.was_given(role) and not any(size in extras for size in SIZES):
+            notes.warn(
+                f"The model was fitted with {role}, but `newdata` is tested without. If its rows "
+                f"have them too, name the column: {role}='...'."
+            )
+    if "GEE" in fit.kinds:
+        notes.warn(
+            "The tests take rows as independent, which a GEE does not. Correlated rows make the "
+            "p-values too small: keep one row per cluster, or add clusters up."
+        )
+
+
+def _product(one: Term, other: Term) -> Term:
+    label = f"{one.label} * ({other.label})"
+    columns = columns_read([one, other])
+    return Term(
+        label,
+        None if columns is None else tuple(columns),
+        lambda e: one.as_number(e) * other.as_number(e),
+    )
+
+
+def _with_column(frame: pl.DataFrame, values: np.ndarray, label: str) -> tuple[pl.DataFrame, Term]:
+    name = f"_{frame.width}"
+    while name in frame.columns:
+        name += "_"
+    return pl.DataFrame([*frame.get_columns(), pl.Series(name, values)]), column_term(name, label)

@@ -1,0 +1,58 @@
+"""The checked options of one call, as results record them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Literal
+
+from ._errors import InputError, InputTypeError, suggestion
+from ._laws.statistics import DEFAULT_TESTS, TEST_NAMES
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What was tested and how. Columns are named as the user named them."""
+
+    response: str
+    models: tuple[str, ...]
+    by: tuple[str, ...]  # as in the result frames
+    weights: str | None
+    exposure: str | None
+    freq_weights: str | None
+    sample: Literal["frame", "hold-out", "training"]
+    bins: str | int | tuple[float, ...]  # "reference" when the levels come from past data
+    variance: str
+    method: str
+    tests: tuple[str, ...]
+    alpha: float
+
+
+def check_probability(value: object, argument: str = "alpha", example: float = 0.05) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputTypeError(f"`{argument}` is {value!r}. Give a number, such as {example}.")
+    if not 0 < float(value) < 1:
+        raise InputError(
+            f"`{argument}` is {value}. It must lie between 0 and 1: for {example:.0%} give {example}."
+        )
+    return float(value)
+
+
+def check_tests(
+    tests: object, known: Iterable[str] = TEST_NAMES, default: tuple[str, ...] = DEFAULT_TESTS
+) -> tuple[str, ...]:
+    if tests is None:
+        return default
+    known = list(known)
+    chosen = [tests] if isinstance(tests, str) or not isinstance(tests, Iterable) else list(tests)
+    if not chosen:
+        raise InputError(f"`tests` is empty. Leave it out, or choose from {', '.join(known)}.")
+    for test in chosen:
+        if not isinstance(test, str) or test not in known:
+            raise InputError(f"Unknown test {test!r}. Choose from {', '.join(known)}.")
+    return tuple(dict.fromkeys(map(str, chosen)))
+
+
+def check_choice(value: object, argument: str, choices: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"Unknown {argument} {value!r}. {suggestion(str(value), choices)}")
+    return value

@@ -1,0 +1,83 @@
+"""The one way in: a frame or a fitted model, with its arguments, becomes rows."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from ._errors import InputError, Notes
+from ._inputs.engine import column_names
+from ._inputs.rows import Rows, assign_roles
+from ._inputs.terms import Term
+
+if TYPE_CHECKING:
+    from ._models.fitted import FittedModel
+
+
+@dataclass(frozen=True)
+class Source:
+    rows: Rows
+    fit: "FittedModel | None" = None
+    in_sample: bool = False
+
+    def keys(self, groups: pl.DataFrame, names: list[str]) -> pl.DataFrame:
+        """`model` and the group columns under `names`: a row per model and group, models outermost."""
+        models = pl.Series("model", self.rows.models, dtype=pl.String)
+        if not names:
+            return models.to_frame()
+        count = groups.height
+        repeated = pl.concat([groups] * len(models))
+        repeated.columns = names
+        return repeated.insert_column(0, models.gather([i // count for i in range(len(repeated))]))
+
+
+def is_fitted_model(data: object) -> bool:
+    return any(kind.__module__.startswith("statsmodels.") for kind in type(data).__mro__)
+
+
+def open_source(
+    data: object,
+    response: object = None,
+    prediction: object = None,
+    *,
+    newdata: object = None,
+    weights: object = None,
+    exposure: object = None,
+    offset: object = None,
+    freq_weights: object = None,
+    by: object = None,
+    missing: str = "drop",
+    known_variance: Term | None = None,
+) -> Source:
+    notes = Notes()
+    extras = {
+        "weights": weights,
+        "exposure": exposure,
+        "freq_weights": freq_weights,
+        "variance": known_variance,
+    }
+    if is_fitted_model(data):
+        from ._models.fitted import FittedModel
+        from ._models.rows import holdout_rows, training_rows
+
+        if prediction is not None:
+            raise InputError(
+                "A fitted model makes its own predictions. Leave `prediction` out, or compare "
+                "models by adding their predictions to a frame with augment()."
+            )
+        fit, columns = FittedModel(data), extras | {"offset": offset}
+        if newdata is None:
+            return Source(
+                Rows(*training_rows(fit, response, by, columns, notes), missing, notes), fit, True
+            )
+        return Source(
+            Rows(*holdout_rows(fit, newdata, response, by, columns, notes), missing, notes), fit
+        )
+    for name, value in (("newdata", newdata), ("offset", offset)):
+        if value is not None:
+            raise InputError(
+                f"`{name}` goes with a fitted model, but `data` is a frame whose predictions are "
+                f"already made. Leave `{name}` out, or pass the model as `data`."
+            )
+    roles = assign_roles(column_names(data), response, prediction, by, extras)
+    return Source(Rows(data, roles, missing, notes))

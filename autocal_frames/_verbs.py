@@ -1,0 +1,195 @@
+"""The four verbs. They share one signature, spelled out so that editors can show it."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import polars as pl
+
+from ._analysis import Analysis
+from ._inputs.terms import Column
+from ._result import AutocalResult
+
+
+def calibration_tests(
+    data: Any,
+    response: Column | None = None,
+    prediction: Column | Sequence[Column] | None = None,
+    *,
+    newdata: Any = None,
+    weights: Column | None = None,
+    exposure: Column | None = None,
+    offset: Column | None = None,
+    freq_weights: Column | None = None,
+    by: Column | Sequence[Column] | None = None,
+    bins: str | int | Sequence[float] = "auto",
+    variance: Any = "auto",
+    reference: Any = None,
+    method: Literal["auto", "asymptotic"] = "auto",
+    tests: str | Sequence[str] | None = None,
+    alpha: float = 0.05,
+    missing: Literal["drop", "raise"] = "drop",
+) -> pl.DataFrame:
+    """Test whether E[response | prediction] = prediction: one row per model, group and test.
+
+    Read the row `overall` for the verdict. A test that is undefined for the data has a null
+    p-value and the reason in `method`.
+
+    Parameters
+    ----------
+    data
+        A Polars, pandas or Arrow frame, a DuckDB relation, a Spark frame, or a fitted
+        statsmodels result. Without `newdata`, a model is tested on its training data, with the
+        null laws corrected for the fit.
+    response
+        A column name, a Polars expression, or a formula such as ``"claims ~ glm + gbm | region"``.
+    prediction
+        A name, an expression, or a list of them for several models.
+    newdata
+        With a fitted model: the hold-out frame.
+    weights
+        Response and prediction are both per unit of this weight.
+    exposure
+        The response is a total and the prediction is per unit of this exposure.
+    offset
+        With `newdata`: the column that holds the model's offset.
+    freq_weights
+        Each row stands for this many identical rows.
+    by
+        Group columns. Each group is tested on its own.
+    bins
+        ``"auto"``, ``"levels"`` (every distinct prediction), a number of groups of about equal
+        weight, or right-closed inner edges.
+    variance
+        ``"auto"``, ``"empirical"``, a family's name, a statsmodels family, or an expression for
+        the known variance of each row's response.
+    reference
+        Levels, shares and variances from past data, as `increments` returns them.
+    method
+        ``"auto"`` allows for skewness and few events; ``"asymptotic"`` is the paper's Gaussian
+        limit.
+    tests
+        Ids from 1a, 1b, 2a, 2b, 3a, 3b, 3c and overall (the default), 2c, cc, bias and hl.
+    alpha
+        The significance level.
+    missing
+        ``"drop"`` rows with null or NaN, with a warning, or ``"raise"``.
+
+    Examples
+    --------
+    >>> import numpy as np, polars as pl, autocal_frames as af
+    >>> rng = np.random.default_rng(1)
+    >>> rate = rng.uniform(0.1, 0.5, 5000)
+    >>> df = pl.DataFrame({"claims": rng.poisson(rate), "fair": rate, "flat": 0.15 + rate / 2})
+    >>> af.calibration_tests(df, "claims ~ fair + flat", tests="overall")["reject"].to_list()
+    [False, True]
+    """
+    return Analysis(**locals(), intervals=False).outcomes()
+
+
+def increments(
+    data: Any,
+    response: Column | None = None,
+    prediction: Column | Sequence[Column] | None = None,
+    *,
+    newdata: Any = None,
+    weights: Column | None = None,
+    exposure: Column | None = None,
+    offset: Column | None = None,
+    freq_weights: Column | None = None,
+    by: Column | Sequence[Column] | None = None,
+    bins: str | int | Sequence[float] = "auto",
+    variance: Any = "auto",
+    reference: Any = None,
+    method: Literal["auto", "asymptotic"] = "auto",
+    tests: str | Sequence[str] | None = None,
+    alpha: float = 0.05,
+    missing: Literal["drop", "raise"] = "drop",
+) -> pl.DataFrame:
+    """Actual against expected in each level of the prediction, with the paper's S_k.
+
+    `conf_low` and `conf_high` hold for all levels at once: `predicted` lies outside them exactly
+    when `p_adjusted` is below `alpha`. The arguments are those of `calibration_tests`.
+
+    Examples
+    --------
+    >>> import polars as pl, autocal_frames as af
+    >>> df = pl.DataFrame({"claims": [0, 2, 1, 1, 0, 0, 0, 3] * 25, "rate": [0.25, 1.0] * 100})
+    >>> af.increments(df, "claims ~ rate").select("level", "n", "predicted", "ratio").rows()
+    [(1, 100, 0.25, 1.0), (2, 100, 1.0, 1.5)]
+    """
+    return Analysis(**locals(), intervals=True).increments
+
+
+def random_walk(
+    data: Any,
+    response: Column | None = None,
+    prediction: Column | Sequence[Column] | None = None,
+    *,
+    newdata: Any = None,
+    weights: Column | None = None,
+    exposure: Column | None = None,
+    offset: Column | None = None,
+    freq_weights: Column | None = None,
+    by: Column | Sequence[Column] | None = None,
+    bins: str | int | Sequence[float] = "auto",
+    variance: Any = "auto",
+    reference: Any = None,
+    method: Literal["auto", "asymptotic"] = "auto",
+    tests: str | Sequence[str] | None = None,
+    alpha: float = 0.05,
+    missing: Literal["drop", "raise"] = "drop",
+) -> pl.DataFrame:
+    """The increments added up from the lowest level (the paper's T_k) and from the highest.
+
+    `walk` leaves ±`band` exactly when test 2a rejects, and `walk_reversed` leaves
+    ±`band_reversed` exactly when 2b does. The arguments are those of `calibration_tests`.
+
+    Examples
+    --------
+    >>> import polars as pl, autocal_frames as af
+    >>> df = pl.DataFrame({"claims": [0, 2, 1, 1, 0, 0, 0, 3] * 25, "rate": [0.25, 1.0] * 100})
+    >>> af.random_walk(df, "claims ~ rate")["walk"].to_list()
+    [0.0, 0.25]
+    """
+    return Analysis(**locals(), intervals=False).walk
+
+
+def autocal(
+    data: Any,
+    response: Column | None = None,
+    prediction: Column | Sequence[Column] | None = None,
+    *,
+    newdata: Any = None,
+    weights: Column | None = None,
+    exposure: Column | None = None,
+    offset: Column | None = None,
+    freq_weights: Column | None = None,
+    by: Column | Sequence[Column] | None = None,
+    bins: str | int | Sequence[float] = "auto",
+    variance: Any = "auto",
+    reference: Any = None,
+    method: Literal["auto", "asymptotic"] = "auto",
+    tests: str | Sequence[str] | None = None,
+    alpha: float = 0.05,
+    missing: Literal["drop", "raise"] = "drop",
+) -> AutocalResult:
+    """The increments, the walk and the tests from one reading, ready to print, plot and report.
+
+    The arguments are those of `calibration_tests`.
+
+    Examples
+    --------
+    >>> import polars as pl, autocal_frames as af
+    >>> df = pl.DataFrame({"claims": [0, 2, 1, 1, 0, 0, 0, 3] * 25, "rate": [0.25, 1.0] * 100})
+    >>> af.autocal(df, "claims ~ rate").verdicts["reject"].item()
+    True
+    """
+    analysis = Analysis(**locals(), intervals=True)
+    return AutocalResult(
+        increments=analysis.increments,
+        walk=analysis.walk,
+        tests=analysis.outcomes(),
+        verdicts=analysis.outcomes(("overall",)),
+        settings=analysis.settings,
+        notes=tuple(analysis.notes.messages),
+    )
