@@ -1,0 +1,1 @@
+"""Summaries, tables, plots and report files, all drawn from the public frames."""

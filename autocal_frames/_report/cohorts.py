@@ -1,0 +1,67 @@
+"""A result taken apart: one model in one group at a time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from .wording import cohort_label, group_label
+
+if TYPE_CHECKING:
+    from .._result import AutocalResult
+
+
+@dataclass(frozen=True)
+class CohortFrames:
+    model: str
+    group: str  # in words; empty without groups
+    verdict: dict[str, Any]
+    increments: pl.DataFrame
+    walk: pl.DataFrame
+    tests: pl.DataFrame
+
+    @property
+    def label(self) -> str:
+        return cohort_label(self.model, self.group)
+
+    @cached_property
+    def has_ratios(self) -> bool:
+        """Actual / expected means nothing where predictions can cancel, or are all zero."""
+        return self.increments["lower"][0] >= 0 and self.increments["upper"][-1] > 0
+
+    @cached_property
+    def weight(self) -> float:
+        return float(self.increments["weight"].sum())
+
+    @cached_property
+    def expected(self) -> pl.Series:
+        """Each level's part of the mean prediction: the scale of `increment` and `walk`."""
+        return self.increments["predicted"] * self.increments["weight"] / self.weight
+
+
+def cohorts(result: "AutocalResult", most: int) -> list[CohortFrames]:
+    """All in their order, or the `most` with the smallest overall p-values if there are more."""
+    verdicts, by = result.verdicts, result.settings.by
+    positions = range(verdicts.height)
+    p_values = verdicts["p_value"].to_list()
+    if len(p_values) > most:
+        order = sorted(positions, key=lambda at: (p_values[at] is None, p_values[at]))[:most]
+    else:
+        order = list(positions)
+    ends, test_count = verdicts["levels"].cum_sum(), len(result.settings.tests)
+    parts = []
+    for position in order:
+        verdict = verdicts.row(position, named=True)
+        levels = ends[position] - verdict["levels"], verdict["levels"]
+        parts.append(
+            CohortFrames(
+                verdict["model"],
+                group_label(by, [verdict[name] for name in by]),
+                verdict,
+                result.increments.slice(*levels),
+                result.walk.slice(*levels),
+                result.tests.slice(position * test_count, test_count),
+            )
+        )
+    return parts

@@ -1,0 +1,158 @@
+"""What each table shows, whatever it is then written as."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from .cohorts import CohortFrames, cohorts
+from .wording import count, exact_percent, number, plain, ratio, standard_score, yes_or_no
+
+if TYPE_CHECKING:
+    from .._result import AutocalResult
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    header: str
+    write: Callable[[Any], str] = number
+
+    @property
+    def is_text(self) -> bool:
+        return self.write is plain
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: str  # empty in a table of one section
+    frame: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[Column]
+    sections: Sequence[Section]
+    legend: str  # how to read it
+    omissions: Sequence[str] = ()
+
+    def cells(self, section: Section) -> Iterator[list[str]]:
+        for row in section.frame.iter_rows(named=True):
+            yield [column.write(row[column.name]) for column in self.columns]
+
+
+@dataclass(frozen=True)
+class Room:
+    """How much a medium can show. A table says what it left out."""
+
+    cohorts: int
+    levels: int  # over all cohorts
+    verdicts: int
+
+
+PAGE = Room(cohorts=48, levels=1_000, verdicts=500)
+SCREEN = Room(cohorts=4, levels=40, verdicts=24)
+
+_RATIO = Column("ratio", "A/E", ratio)
+_P_VALUE, _REJECT = Column("p_value", "p-value"), Column("reject", "Rejected", yes_or_no)
+_TEST = [Column("test", "Test", plain), Column("name", "Name", plain)]
+_LEVELS = [
+    Column("level", "Level", count),
+    Column("lower", "From"),
+    Column("upper", "To"),
+    Column("n", "Rows", count),
+    Column("predicted", "Expected"),
+    Column("observed", "Actual"),
+    Column("conf_low", "Low"),
+    Column("conf_high", "High"),
+    _RATIO,
+    Column("z", "z", standard_score),
+    Column("p_adjusted", "Adj. p"),
+]
+
+
+def tests_table(result: "AutocalResult", room: Room, *, methods: bool = True) -> Table:
+    shown = cohorts(result, room.cohorts)
+    legend = "A test rejects when its statistic is above the critical value."
+    if "overall" in result.settings.tests:
+        legend += " The statistic of 'overall' is a smallest p-value, so it rejects below."
+    figures = [Column("statistic", "Statistic"), Column("critical_value", "Critical value")]
+    return Table(
+        f"Tests at {exact_percent(result.settings.alpha)}",
+        [*_TEST, *figures, _P_VALUE, _REJECT, *[Column("method", "Method", plain)] * methods],
+        [Section(_heading(result, cohort), cohort.tests) for cohort in shown],
+        legend,
+        _cohorts_left_out(result, shown, "tests"),
+    )
+
+
+def levels_table(result: "AutocalResult", room: Room) -> Table:
+    shown = cohorts(result, room.cohorts)
+    most, omissions = room.levels // len(shown), _cohorts_left_out(result, shown, "increments")
+    if any(cohort.increments.height > most for cohort in shown):
+        half = most // 2
+        omissions.append(
+            f"Of more than {most:,} levels, only the first {half:,} and the last {half:,} are "
+            "shown; `increments` has them all."
+        )
+    sections = [
+        Section(_heading(result, cohort), _with_ratios(cohort, _ends(cohort.increments, most)))
+        for cohort in shown
+    ]
+    legend = (
+        "From and To: the level's predictions. A/E: actual / expected. Low and High: the "
+        f"{exact_percent(1 - result.settings.alpha)} interval for Actual, which like the "
+        "adjusted p-value holds for all levels at once."
+    )
+    return Table("Levels", _LEVELS, sections, legend, omissions)
+
+
+def verdicts_table(result: "AutocalResult", room: Room) -> Table:
+    shown = cohorts(result, room.verdicts)
+    rows = [
+        cohort.verdict | {"ratio": cohort.verdict["ratio"] if cohort.has_ratios else None}
+        for cohort in shown
+    ]
+    keys = [Column("model", "Model", plain)]
+    keys += [Column(name, plain(name), plain) for name in result.settings.by]
+    sizes = [Column("n", "Rows", count), Column("levels", "Levels", count)]
+    return Table(
+        f"Verdicts at {exact_percent(result.settings.alpha)}",
+        [*keys, *sizes, _RATIO, _P_VALUE, _REJECT],
+        [Section("", pl.DataFrame(rows, schema=result.verdicts.schema))],
+        "A/E: actual / expected in total. The p-value is that of the test 'overall'.",
+        _cohorts_left_out(result, shown, "verdicts"),
+    )
+
+
+def screen_tables(result: "AutocalResult") -> list[Table]:
+    if result.verdicts.height > SCREEN.cohorts:
+        return [verdicts_table(result, SCREEN)]
+    return [levels_table(result, SCREEN), tests_table(result, SCREEN, methods=False)]
+
+
+def _heading(result: "AutocalResult", cohort: CohortFrames) -> str:
+    return cohort.label if result.verdicts.height > 1 else ""
+
+
+def _ends(levels: pl.DataFrame, most: int) -> pl.DataFrame:
+    if levels.height <= most:
+        return levels
+    return pl.concat([levels.head(most // 2), levels.tail(most // 2)])
+
+
+def _with_ratios(cohort: CohortFrames, levels: pl.DataFrame) -> pl.DataFrame:
+    return levels if cohort.has_ratios else levels.with_columns(ratio=pl.lit(None, pl.Float64))
+
+
+def _cohorts_left_out(
+    result: "AutocalResult", shown: Sequence[CohortFrames], frame: str
+) -> list[str]:
+    if len(shown) == result.verdicts.height:
+        return []
+    return [
+        f"Only the {len(shown):,} of {result.verdicts.height:,} models and groups with the "
+        f"smallest p-values are shown; `{frame}` has them all."
+    ]

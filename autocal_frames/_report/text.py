@@ -1,0 +1,64 @@
+"""A result as plain text, for a terminal."""
+
+import textwrap
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from .summary import paragraphs
+from .tables import SCREEN, Table, screen_tables
+from .wording import plain, shortened
+
+if TYPE_CHECKING:
+    from .._result import AutocalResult
+
+_WIDTH = 100
+_GAP = "  "
+_NARROWEST_TEXT = 5
+
+
+def summary_text(result: "AutocalResult") -> str:
+    blocks = paragraphs(result, SCREEN.cohorts)
+    return "\n\n".join(_wrapped([block.heading, *block.lines]) for block in blocks)
+
+
+def full_text(result: "AutocalResult") -> str:
+    notes = _wrapped(f"Note: {plain(note)}" for note in result.notes)
+    blocks = [summary_text(result), notes, *map(_table_text, screen_tables(result))]
+    return "\n\n".join(block for block in blocks if block)
+
+
+def _wrapped(lines: Iterable[str]) -> str:
+    return "\n".join(
+        textwrap.fill(line, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+        for line in lines
+    )
+
+
+def _table_text(table: Table) -> str:
+    headers = [column.header for column in table.columns]
+    bodies = [list(table.cells(section)) for section in table.sections]
+    widths = _fitted_widths(table, [headers, *(row for body in bodies for row in body)])
+
+    def line(cells: list[str]) -> str:
+        return _GAP.join(
+            shortened(cell, width).ljust(width) if column.is_text else cell.rjust(width)
+            for cell, width, column in zip(cells, widths, table.columns, strict=True)
+        ).rstrip()
+
+    lines = [table.title, line(headers)]
+    for section, body in zip(table.sections, bodies, strict=True):
+        lines += [_wrapped([f"{section.heading}:"])] * bool(section.heading)
+        lines += map(line, body)
+    return "\n".join([*lines, _wrapped([table.legend, *table.omissions])])
+
+
+def _fitted_widths(table: Table, rows: list[list[str]]) -> list[int]:
+    """Text gives way, widest first; numbers never do."""
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    text = [at for at, column in enumerate(table.columns) if column.is_text]
+    while text and sum(widths) + len(_GAP) * (len(widths) - 1) > _WIDTH:
+        widest = max(text, key=widths.__getitem__)
+        if widths[widest] <= _NARROWEST_TEXT:
+            break
+        widths[widest] -= 1
+    return widths
