@@ -73,7 +73,7 @@ _LEVELS = [
 ]
 
 
-def tests_table(result: "AutocalResult", room: Room, *, methods: bool = True) -> Table:
+def outcomes_table(result: "AutocalResult", room: Room, *, methods: bool = True) -> Table:
     shown = cohorts(result, room.cohorts)
     legend = "A test rejects when its statistic is above the critical value."
     if "overall" in result.settings.tests:
@@ -111,17 +111,21 @@ def levels_table(result: "AutocalResult", room: Room) -> Table:
 
 def verdicts_table(result: "AutocalResult", room: Room) -> Table:
     shown = cohorts(result, room.verdicts)
+    # Group columns go by position: Polars reads some names as patterns, and HTML makes them ids.
+    names = {name: f"group_{at}" for at, name in enumerate(result.settings.by)}
+    keys = [Column("model", "Model", plain)]
+    keys += [Column(position, plain(name), plain) for name, position in names.items()]
     rows = [
-        cohort.verdict | {"ratio": cohort.verdict["ratio"] if cohort.has_ratios else None}
+        {name: cohort.verdict[name] for name in ("model", "n", "levels", "p_value", "reject")}
+        | {position: plain(cohort.verdict[name]) for name, position in names.items()}
+        | {"ratio": cohort.verdict["ratio"] if cohort.has_ratios else None}
         for cohort in shown
     ]
-    keys = [Column("model", "Model", plain)]
-    keys += [Column(name, plain(name), plain) for name in result.settings.by]
     sizes = [Column("n", "Rows", count), Column("levels", "Levels", count)]
     return Table(
         f"Verdicts at {exact_percent(result.settings.alpha)}",
         [*keys, *sizes, _RATIO, _P_VALUE, _REJECT],
-        [Section("", pl.DataFrame(rows, schema=result.verdicts.schema))],
+        [Section("", pl.DataFrame(rows, infer_schema_length=None))],
         "A/E: actual / expected in total. The p-value is that of the test 'overall'.",
         _cohorts_left_out(result, shown, "verdicts"),
     )
@@ -130,7 +134,7 @@ def verdicts_table(result: "AutocalResult", room: Room) -> Table:
 def screen_tables(result: "AutocalResult") -> list[Table]:
     if result.verdicts.height > SCREEN.cohorts:
         return [verdicts_table(result, SCREEN)]
-    return [levels_table(result, SCREEN), tests_table(result, SCREEN, methods=False)]
+    return [levels_table(result, SCREEN), outcomes_table(result, SCREEN, methods=False)]
 
 
 def _heading(result: "AutocalResult", cohort: CohortFrames) -> str:

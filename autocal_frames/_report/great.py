@@ -1,0 +1,72 @@
+"""Tables through great-tables."""
+
+import html
+from functools import cache
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from .tables import Table
+from .wording import plain
+
+if TYPE_CHECKING:
+    from great_tables import GT
+
+_SECTION = "section"
+
+
+def great_table(table: Table, identifier: str | None = None) -> "GT":
+    """Numbers stay numbers underneath, so that the caller can format and colour by them."""
+    import great_tables as gt
+
+    frame = pl.concat(
+        section.frame.select(column.name for column in table.columns).with_columns(
+            pl.lit(_as_heading(section.heading)).alias(_SECTION)
+        )
+        for section in table.sections
+    )
+    grouped = any(section.heading for section in table.sections)
+    styled = gt.GT(
+        frame if grouped else frame.drop(_SECTION),
+        groupname_col=_SECTION if grouped else None,
+        id=identifier,
+    )
+    for column in table.columns:
+        # great-tables takes a formatter's text as markup.
+        write = (lambda value: html.escape(plain(value))) if column.is_text else column.write
+        styled = styled.fmt(write, columns=column.name)
+        styled = styled.cols_align("left" if column.is_text else "right", columns=column.name)
+    for note in (table.legend, *table.omissions):
+        styled = styled.tab_source_note(gt.html(html.escape(note)))
+    if "reject" in frame.columns and (rejected := frame["reject"].arg_true().to_list()):
+        cells = gt.loc.body(columns=["p_value", "reject"], rows=rejected)
+        styled = styled.tab_style(gt.style.text(weight="bold", color="#9c3d00"), cells)
+    labels = {column.name: gt.html(html.escape(column.header)) for column in table.columns}
+    return (
+        styled.cols_label(**labels)  # type: ignore[arg-type]
+        .tab_header(table.title)
+        .tab_options(
+            table_font_size="13px",
+            heading_align="left",
+            heading_title_font_size="15px",
+            heading_title_font_weight="bold",
+            column_labels_font_weight="bold",
+            row_group_font_weight="bold",
+            row_group_background_color="#f3f5f7",
+            data_row_padding="4px",
+            data_row_padding_horizontal="8px",
+        )
+    )
+
+
+def _as_heading(text: str) -> str:
+    return text if _escapes_headings() else html.escape(text)
+
+
+@cache
+def _escapes_headings() -> bool:
+    """Older versions of great-tables write a row group's name as markup, newer ones as text."""
+    from great_tables import GT
+
+    probe = pl.DataFrame({"group": ["<probe>"], "value": [0]})
+    return "<probe>" not in GT(probe, groupname_col="group").as_raw_html()

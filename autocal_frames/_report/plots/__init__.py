@@ -1,0 +1,1 @@
+"""Plots. Only `figure` imports matplotlib at its top, and only the drawing code imports it."""

@@ -1,0 +1,125 @@
+"""Plots of the concentration curve, the reliability curve and power."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from .frames import checked, group_columns
+from .panels import GUIDE, Series, View, diagonal, plot
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def plot_concentration(curve: pl.DataFrame, *, ax: "Axes | None" = None) -> "Figure":
+    """The concentration curve and the Lorenz curve, which coincide under auto-calibration.
+
+    `curve` comes from `concentration_curve`. Panels, colours and `ax` are as in `plot_lift`.
+
+    Examples
+    --------
+    >>> import polars as pl, autocal_frames as af
+    >>> df = pl.DataFrame({"claims": [0, 2, 1, 1, 0, 0, 0, 3] * 25, "rate": [0.25, 1.0] * 100})
+    >>> plot_concentration(af.concentration_curve(df, "claims ~ rate")).axes[0].get_title()
+    'Concentration and Lorenz curves'
+    """
+    needed = "model level cumulative_share concentration lorenz"
+    frame = checked(curve, needed, "concentration_curve()")
+    view = View(
+        frame,
+        group_columns(frame),
+        _draw_concentration,
+        "Concentration and Lorenz curves",
+        "Cumulative share, from the lowest prediction",
+        "Share of the total",
+        {
+            "Actual (concentration)": {"color": "0.2"},
+            "Expected (Lorenz)": {"color": "0.2", "linestyle": "--", "linewidth": 1.1},
+        },
+        markers=False,
+    )
+    return plot(view, ax)
+
+
+def plot_reliability(curve: pl.DataFrame, *, ax: "Axes | None" = None) -> "Figure":
+    """The isotonic fit of the response on the prediction, against the diagonal.
+
+    `curve` comes from `reliability_curve`. Panels, colours and `ax` are as in `plot_lift`.
+
+    Examples
+    --------
+    >>> import polars as pl, autocal_frames as af
+    >>> df = pl.DataFrame({"claims": [0, 2, 1, 1, 0, 0, 0, 3] * 25, "rate": [0.25, 1.0] * 100})
+    >>> plot_reliability(af.reliability_curve(df, "claims ~ rate")).axes[0].get_title()
+    'Reliability curve'
+    """
+    frame = checked(curve, "model level lower upper predicted observed", "reliability_curve()")
+    view = View(
+        frame,
+        group_columns(frame),
+        _draw_reliability,
+        "Reliability curve",
+        "Prediction",
+        "Actual response (isotonic fit)",
+        {"Auto-calibrated": GUIDE},
+    )
+    return plot(view, ax)
+
+
+def plot_power(power: pl.DataFrame, *, ax: "Axes | None" = None) -> "Figure":
+    """Each test's power against the shift, or against `n` when there are more sizes than shifts.
+
+    `power` comes from `power`; several such frames may be concatenated. Tests are colours, and
+    whatever else varies becomes panels. With `ax`, everything is drawn on that axes.
+
+    Examples
+    --------
+    >>> import autocal_frames as af
+    >>> plot_power(af.power(n=1000, shift=[0, 0.2, 0.4], tests="3c")).axes[0].get_xlabel()
+    'Shift'
+    """
+    frame = checked(power, "test n shift level power", "power()")
+    along, other = (
+        ("n", "shift") if frame["n"].n_unique() > frame["shift"].n_unique() else ("shift", "n")
+    )
+    frame = frame.with_columns(pl.col("level").cast(pl.String).fill_null("all"))
+    view = View(
+        frame,
+        [other, "level"],
+        partial(_draw_power, along=along),
+        "Power",
+        "Shift" if along == "shift" else "Rows",
+        "Probability of rejection",
+        colour_by="test",
+    )
+    return plot(view, ax)
+
+
+def _draw_concentration(ax: "Axes", series: Series) -> None:
+    share, actual, expected = (
+        np.append(0, series[name]) for name in ("cumulative_share", "concentration", "lorenz")
+    )
+    ax.plot(share, actual, **series.line)
+    ax.plot(share, expected, color=series.colour, linestyle="--", linewidth=1.1)
+    ax.plot([0, 1], [0, 1], color="0.75", linewidth=0.7, zorder=1.5)
+
+
+def _draw_reliability(ax: "Axes", series: Series) -> None:
+    ends = np.column_stack([series["lower"], series["upper"]]).ravel()
+    ax.plot(ends, np.repeat(series["observed"], 2), **series.line)
+    if series.frame.height <= 100:
+        dots = {"marker": series.marker, "markersize": 3.5, "linestyle": ""}
+        ax.plot(series["predicted"], series["observed"], color=series.colour, **dots)
+    diagonal(ax, series)
+
+
+def _draw_power(ax: "Axes", series: Series, *, along: str) -> None:
+    order = np.argsort(series[along])
+    x = series[along][order]
+    ax.plot(x, series["power"][order], marker=series.marker, markersize=3.5, **series.line)
+    ax.set_ylim(-0.02, 1.02)
+    if along == "n" and x[-1] > 30 * x[0]:
+        ax.set_xscale("log")

@@ -1,0 +1,21 @@
+"""Checks that a plot was given the frame that it draws."""
+
+import polars as pl
+
+from ..._errors import InputError, InputTypeError
+
+
+def checked(frame: object, columns: str, source: str) -> pl.DataFrame:
+    remedy = f"Pass what {source} returns."
+    if not isinstance(frame, pl.DataFrame):
+        raise InputTypeError(f"This plot cannot draw a {type(frame).__name__}. {remedy}")
+    if absent := [name for name in columns.split() if name not in frame.columns]:
+        raise InputError(f"The frame has no column {', '.join(map(repr, absent))}. {remedy}")
+    if frame.is_empty():
+        raise InputError("The frame has no rows, so there is nothing to draw. Check its filter.")
+    return frame
+
+
+def group_columns(frame: pl.DataFrame) -> list[str]:
+    """Every result frame keeps its groups between `model` and `level`."""
+    return frame.columns[frame.get_column_index("model") + 1 : frame.get_column_index("level")]

@@ -1,0 +1,207 @@
+"""The plots of a result: lift, increments and the walk."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from ..._arrays import Floats
+from ..._result import AutocalResult
+from ..._settings import Settings
+from ..wording import exact_percent, plain, shortened
+from .frames import checked, group_columns
+from .panels import GUIDE, Series, View, diagonal, level_axis, plot, plot_panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_RING: dict[str, Any] = {
+    "marker": "o",
+    "markerfacecolor": "none",
+    "markeredgecolor": "black",
+    "markeredgewidth": 0.9,
+    "linestyle": "",
+}
+_BAR = {"marker": "|", "markersize": 11, "color": "0.3", "linestyle": ""}
+_FEW_LEVELS = 40
+_CALIBRATED = {"Auto-calibrated": GUIDE}
+
+
+def plot_lift(result: AutocalResult | pl.DataFrame, *, ax: "Axes | None" = None) -> "Figure":
+    """Each level's actual against its expected value, with intervals that hold for all at once.
+
+    `result` comes from `autocal` or `increments`. Groups become panels and models colours; with
+    `ax`, everything is drawn on that axes. A ring marks a level whose interval misses the diagonal.
+
+    Examples
+    --------
+    >>> import polars as pl, autocal_frames as af
+    >>> df = pl.DataFrame({"claims": [0, 2, 1, 1, 0, 0, 0, 3] * 25, "rate": [0.25, 1.0] * 100})
+    >>> plot_lift(af.autocal(df, "claims ~ rate")).axes[0].get_ylabel()
+    'Actual claims'
+    """
+    return plot(lift_view(result), ax)
+
+
+def plot_increments(result: AutocalResult | pl.DataFrame, *, ax: "Axes | None" = None) -> "Figure":
+    """Each level's increment (the paper's S_k), with intervals that hold for all at once.
+
+    `result` comes from `autocal` or `increments`. Panels, colours and `ax` are as in `plot_lift`.
+
+    Examples
+    --------
+    >>> import polars as pl, autocal_frames as af
+    >>> df = pl.DataFrame({"claims": [0, 2, 1, 1, 0, 0, 0, 3] * 25, "rate": [0.25, 1.0] * 100})
+    >>> plot_increments(af.increments(df, "claims ~ rate")).axes[0].get_title()
+    'Increments'
+    """
+    return plot(increments_view(result), ax)
+
+
+def plot_walk(
+    result: AutocalResult | pl.DataFrame, *, reverse: bool = False, ax: "Axes | None" = None
+) -> "Figure":
+    """The walk (the paper's T_k) in its band, which it leaves exactly when test 2a rejects.
+
+    `result` comes from `autocal` or `random_walk`. With `reverse`, the walk starts at the highest
+    level and the band is that of test 2b. Panels, colours and `ax` are as in `plot_lift`.
+
+    Examples
+    --------
+    >>> import polars as pl, autocal_frames as af
+    >>> df = pl.DataFrame({"claims": [0, 2, 1, 1, 0, 0, 0, 3] * 25, "rate": [0.25, 1.0] * 100})
+    >>> plot_walk(af.autocal(df, "claims ~ rate")).axes[0].get_title()
+    'Random walk (test 2a)'
+    """
+    return plot(walk_view(result, reverse=reverse), ax)
+
+
+def overview(result: AutocalResult) -> "Figure":
+    return plot_panels(result_views(result))
+
+
+def result_views(result: AutocalResult) -> list[View]:
+    walks = [walk_view(result, reverse=reverse) for reverse in (False, True)]
+    return [lift_view(result), increments_view(result), *walks]
+
+
+def lift_view(result: object) -> View:
+    frame, settings = _increments(result)
+    quantity = _quantity(settings)
+    return View(
+        frame,
+        group_columns(frame),
+        _draw_lift,
+        "Lift",
+        f"Expected {quantity}",
+        f"Actual {quantity}",
+        _interval_keys(frame, settings),
+    )
+
+
+def increments_view(result: object) -> View:
+    frame, settings = _increments(result)
+    return View(
+        frame,
+        group_columns(frame),
+        _draw_increments,
+        "Increments",
+        "Level, from the lowest prediction",
+        f"Share \N{MULTIPLICATION SIGN} (actual - expected {_quantity(settings)})",
+        _interval_keys(frame, settings),
+    )
+
+
+def walk_view(result: object, *, reverse: bool) -> View:
+    given, settings = (
+        (result.walk, result.settings) if isinstance(result, AutocalResult) else (result, None)
+    )
+    needed = "model level cumulative_share walk walk_reversed band band_reversed"
+    frame = checked(given, needed, "autocal() or random_walk()")
+    size = settings and (settings.exposure or settings.weights)
+    band = f"{_confidence(settings)}band".capitalize()
+    return View(
+        frame,
+        group_columns(frame),
+        partial(_draw_walk, reverse=reverse),
+        "Reversed walk (test 2b)" if reverse else "Random walk (test 2a)",
+        f"Cumulative share of {_name(size) if size else 'rows' if settings else 'weight'}",
+        f"Cumulative actual - expected {_quantity(settings)}",
+        _CALIBRATED | {band: {"color": "0.88", "linewidth": 8, "solid_capstyle": "butt"}},
+    )
+
+
+def _increments(result: object) -> tuple[pl.DataFrame, Settings | None]:
+    if isinstance(result, AutocalResult):
+        return result.increments, result.settings
+    needed = "model level predicted observed increment conf_low conf_high share"
+    return checked(result, needed, "autocal() or increments()"), None
+
+
+def _name(column: str) -> str:
+    return shortened(plain(column), 40)
+
+
+def _quantity(settings: Settings | None) -> str:
+    if settings is None:
+        return "response"
+    return _name(settings.response) + (
+        f" / {_name(settings.exposure)}" if settings.exposure else ""
+    )
+
+
+def _confidence(settings: Settings | None) -> str:
+    return f"{exact_percent(1 - settings.alpha)} " if settings else ""
+
+
+def _interval_keys(frame: pl.DataFrame, settings: Settings | None) -> dict[str, dict[str, Any]]:
+    keys = dict(_CALIBRATED)
+    if frame["conf_low"].count():
+        keys[f"{_confidence(settings)}joint interval".capitalize()] = _BAR
+    if not frame["predicted"].is_between(frame["conf_low"], frame["conf_high"]).all():
+        keys["Significant gap"] = _RING | {"markersize": 9}
+    return keys
+
+
+def _draw_lift(ax: "Axes", series: Series) -> None:
+    values = series["observed"], series["conf_low"], series["conf_high"]
+    _points(ax, series, series["predicted"], *values)
+    diagonal(ax, series)
+
+
+def _draw_increments(ax: "Axes", series: Series) -> None:
+    # The level's own share, recovered: under a reference, `share` is that of the past.
+    gap = series["observed"] - series["predicted"]
+    usable = np.abs(gap) > 1e-9 * np.abs(series["predicted"])
+    scale = np.divide(series["increment"], gap, out=series["share"].copy(), where=usable)
+    low, high = ((series[end] - series["predicted"]) * scale for end in ("conf_low", "conf_high"))
+    _points(ax, series, series["level"] + series.offset, series["increment"], low, high)
+    ax.axhline(0, zorder=1.5, **GUIDE)
+    level_axis(ax, series["level"])
+
+
+def _points(ax: "Axes", series: Series, x: Floats, y: Floats, low: Floats, high: Floats) -> None:
+    few, known = len(x) <= _FEW_LEVELS, ~np.isnan(low)
+    bars = {"linewidth": 1.2, "alpha": 0.8} if few else {"linewidth": 0.6, "alpha": 0.25}
+    ax.vlines(x[known], low[known], high[known], color=series.colour, **bars)
+    size = 4.5 if few else 2 if len(x) <= 2000 else 0.7
+    dots = {"marker": series.marker, "markersize": size, "markeredgewidth": 0}
+    ax.plot(x, y, linestyle="", color=series.colour, rasterized=len(x) > 2000, **dots)
+    predicted = series["predicted"]
+    outside = (predicted < series["conf_low"]) | (predicted > series["conf_high"])
+    ax.plot(x[outside], y[outside], markersize=2 * size + 1, **_RING)
+
+
+def _draw_walk(ax: "Axes", series: Series, *, reverse: bool) -> None:
+    share = np.append(0, series["cumulative_share"])
+    walk = np.append(series["walk_reversed"], 0) if reverse else np.append(0, series["walk"])
+    marker = series.marker if len(walk) <= _FEW_LEVELS else ""
+    ax.plot(share, walk, marker=marker, markersize=3.5, **series.line)
+    band = series["band_reversed" if reverse else "band"][0]
+    if not np.isnan(band):
+        shade = 0.1 / series.count
+        ax.fill_between([0, 1], -band, band, color=series.colour, alpha=shade, linewidth=0)
+        ax.hlines([-band, band], 0, 1, color=series.colour, linewidth=0.7)
+    ax.axhline(0, zorder=1.5, **GUIDE)

@@ -1,0 +1,215 @@
+"""The layout that all plots share: groups become panels, and models colours."""
+
+import math
+import textwrap
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from ..._arrays import Floats
+from ..._errors import InputTypeError, warn
+from ..wording import cohort_label, group_label, plain, shortened
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from .figure import StandaloneFigure
+
+# Okabe and Ito's colour-blind-safe palette, without its yellow, which is faint on white.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MARKERS = "osD^vPX*"
+_DASHES = ("-", "-.", ":", (0, (6, 1, 1, 1, 1, 1)))
+MOST_PANELS = 48
+GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.9, "linestyle": "--"}
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # "$" in a name is a dollar
+
+
+@dataclass(frozen=True)
+class Series:
+    """The rows that share a colour on one axes."""
+
+    frame: pl.DataFrame
+    label: str
+    index: int
+    count: int
+
+    def __getitem__(self, column: str) -> Floats:
+        return self.frame[column].cast(pl.Float64).to_numpy()
+
+    @property
+    def colour(self) -> str:
+        return _COLOURS[self.index % len(_COLOURS)]
+
+    @property
+    def marker(self) -> str:
+        return _MARKERS[self.index % len(_MARKERS)]
+
+    @property
+    def line(self) -> dict[str, Any]:
+        dashes = _DASHES[self.index // len(_COLOURS) % len(_DASHES)]
+        return {"color": self.colour, "linestyle": dashes, "linewidth": 1.5}
+
+    @property
+    def offset(self) -> float:
+        """Sideways from a level's number, so that models do not hide each other."""
+        return 0.7 * (self.index - (self.count - 1) / 2) / self.count
+
+
+@dataclass(frozen=True)
+class View:
+    """One kind of plot of one frame."""
+
+    frame: pl.DataFrame
+    groups: Sequence[str]
+    draw: Callable[["Axes", Series], None]
+    title: str
+    x_label: str
+    y_label: str
+    keys: dict[str, dict[str, Any]] = field(default_factory=dict)  # legend: words, line style
+    colour_by: str = "model"
+    markers: bool = True
+
+
+@dataclass(frozen=True)
+class _Panel:
+    view: View
+    group: str
+    series: list[Series]
+
+
+def plot(view: View, ax: "Axes | None") -> "Figure":
+    if ax is None:
+        return plot_panels([view])
+    from matplotlib.axes import Axes
+
+    if not isinstance(ax, Axes):
+        raise InputTypeError(
+            f"`ax` is a {type(ax).__name__}. Give one matplotlib Axes, or leave `ax` out to get "
+            "a panel for each group."
+        )
+    panels, omission = _panels(view, MOST_PANELS)
+    if omission:
+        warn(omission)
+    parts = [(panel.group, series) for panel in panels for series in panel.series]
+    together = [
+        Series(series.frame, cohort_label(series.label, group), index, len(parts))
+        for index, (group, series) in enumerate(parts)
+    ]
+    _draw(ax, _Panel(view, "", together), view.title, x_label=True, y_label=True, width=60)
+    _legend(ax, together, [view], fontsize="small")
+    return ax.figure.figure
+
+
+def plot_panels(views: Sequence[View], *, quiet: bool = False) -> "StandaloneFigure":
+    """A panel for each group and view. Several views of one group stand side by side."""
+    from .figure import StandaloneFigure
+
+    split = [_panels(view, MOST_PANELS // len(views)) for view in views]
+    panels = [panel for row in zip(*(p for p, _ in split), strict=True) for panel in row]
+    count = len(panels)
+    columns = 2 if count == 4 else count if count < 4 else 4 if count > 9 or views[1:] else 3
+    rows = math.ceil(count / columns)
+    width, height = {1: (7.0, 4.2), 2: (4.8, 3.3)}.get(columns, (3.2, 2.4))
+    figure = StandaloneFigure((columns * width, rows * height + 0.6), layout="constrained")
+    alone = len(views) == 1
+    for at, panel in enumerate(panels):
+        title = [panel.view.title] * (not alone or not panel.group) + [panel.group]
+        _draw(
+            figure.add_subplot(rows, columns, at + 1),
+            panel,
+            "\n".join(shortened(line, round(11 * width)) for line in title if line),
+            x_label=at + columns >= count or count == len(views),
+            y_label=at % columns == 0 or not alone,
+            width=round(12 * height),
+        )
+    series = {one.index: one for panel in panels for one in panel.series}
+    entries = [series[index] for index in sorted(series)]
+    _legend(figure, entries, views, loc="outside lower center", room=columns * width)
+    heading = [views[0].title] * (alone and bool(panels[0].group))
+    if omission := split[0][1]:
+        heading.append(omission)
+        if not quiet:
+            warn(omission)
+    if heading:
+        figure.suptitle("\n".join(heading), fontsize=11, **LITERAL)
+    return figure
+
+
+def _panels(view: View, most: int) -> tuple[list[_Panel], str]:
+    """The first `most` groups, and a sentence on the others."""
+    frame, groups = view.frame, view.groups
+    # By position, since Polars reads names such as "*" as patterns.
+    keys = pl.DataFrame({f"key_{at}": frame[name] for at, name in enumerate(groups)})
+    members = [((), frame)]
+    total = 1
+    if groups:
+        found = keys.with_row_index().group_by(keys.columns, maintain_order=True).agg("index")
+        members = [(row[:-1], frame[row[-1]]) for row in found.head(most).iter_rows()]
+        total = found.height
+    names = frame[view.colour_by].unique(maintain_order=True).to_list()
+    panels = []
+    for values, part in members:
+        series = [
+            Series(rows, plain(name), index, len(names))
+            for index, name in enumerate(names)
+            if (rows := part.filter(part[view.colour_by] == name)).height
+        ]
+        panels.append(_Panel(view, group_label(groups, values), series))
+    omission = f"Only the first {most} of {total:,} groups are drawn. Filter the frame for others."
+    return panels, omission if total > most else ""
+
+
+def _draw(
+    ax: "Axes", panel: _Panel, title: str, *, x_label: bool, y_label: bool, width: int
+) -> None:
+    view = panel.view
+    for series in panel.series:
+        view.draw(ax, series)
+    ax.set_title(title, fontsize=10, **LITERAL)
+    if x_label:
+        ax.set_xlabel(textwrap.fill(view.x_label, round(1.4 * width)), fontsize=9, **LITERAL)
+    if y_label:
+        ax.set_ylabel(textwrap.fill(view.y_label, width), fontsize=9, **LITERAL)
+    ax.tick_params(which="both", labelsize=8)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="0.92", linewidth=0.6)
+    ax.set_axisbelow(True)
+
+
+def _legend(
+    owner: "Axes | Figure",
+    series: Sequence[Series],
+    views: Sequence[View],
+    room: float = 0,
+    **options: Any,
+) -> None:
+    """`room` is the width in inches over which the entries may spread."""
+    from matplotlib.lines import Line2D
+
+    entries = [
+        (shortened(one.label, 50), one.line | {"marker": one.marker if views[0].markers else ""})
+        for one in series
+    ]
+    entries += {words: style for view in views for words, style in view.keys.items()}.items()
+    widths = [0.65 + 0.07 * len(words) for words, _ in entries]
+    columns = len(entries) if sum(widths) < room else max(1, int(room / max(widths)))
+    handles = [Line2D([], [], **{"markersize": 5} | style) for _, style in entries]
+    options = {"fontsize": 9, "frameon": not room, "ncols": columns} | options
+    # The words come afterwards, because matplotlib drops a label that starts with "_".
+    legend = owner.legend(handles, ["entry"] * len(handles), **options)
+    for text, (words, _) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=words, **LITERAL)
+
+
+def level_axis(ax: "Axes", levels: Floats) -> None:
+    ax.update_datalim([(levels.min() - 0.4, 0), (levels.max() + 0.4, 0)], updatey=False)
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1, nbins=12 if len(levels) < 13 else 6)
+
+
+def diagonal(ax: "Axes", series: Series) -> None:
+    if not any(line.get_gid() == "diagonal" for line in ax.lines):
+        start = float(series["predicted"][0])
+        ax.axline((start, start), slope=1, gid="diagonal", zorder=1.5, **GUIDE)

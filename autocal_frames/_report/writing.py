@@ -1,0 +1,64 @@
+"""Chooses a report's format by its suffix, and writes the file whole or not at all."""
+
+import os
+import shutil
+import uuid
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .._errors import InputError, InputTypeError
+from .latex import latex_report
+from .page import html_report
+from .workbook import excel_report
+
+if TYPE_CHECKING:
+    from .._result import AutocalResult
+
+_FORMATS = {".html": html_report, ".htm": html_report, ".xlsx": excel_report, ".tex": latex_report}
+
+
+class _WriteError(InputError, OSError):
+    """The file system refused a report."""
+
+
+def write_report(result: "AutocalResult", path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputTypeError(
+            f"`path` is a {type(path).__name__}. Give a file name, such as 'report.html'."
+        )
+    target = Path(os.path.expanduser(path))
+    render = _FORMATS.get(target.suffix.lower())
+    if render is None:
+        pdf = " For a PDF, print the HTML page or compile the LaTeX." * (target.suffix == ".pdf")
+        raise InputError(
+            f"Cannot tell a report's format from '{target.name}'. End the name in .html, .xlsx or "
+            f".tex.{pdf}"
+        )
+    if not os.path.isdir(target.parent):
+        raise _WriteError(
+            f"There is no folder '{target.parent}' for the report. Create it, or choose another."
+        )
+    content = render(result)
+    try:
+        _replace(Path(os.path.realpath(target)), content)
+    except OSError as error:
+        raise _WriteError(
+            f"Cannot write '{target}': {error.strerror or error}. An existing file is unchanged. "
+            "Close it in other programs, or choose a place with room and write permission."
+        ) from error
+    return target
+
+
+def _replace(target: Path, content: bytes) -> None:
+    # Beside the target, since a rename is atomic only within one file system.
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with open(draft, "xb") as file:
+            if target.is_file():
+                shutil.copymode(target, draft)
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
