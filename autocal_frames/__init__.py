@@ -1,10 +1,17 @@
 """Does every price cohort pay for its own claims? Auto-calibration tests on frames and GLMs."""
 
+from ._curves.concentration import area_between_curves, concentration_curve
+from ._curves.decomposition import score_decomposition
+from ._curves.mapping import Recalibration
+from ._curves.recalibration import recalibrate
+from ._curves.reliability import reliability_curve
 from ._distribution import NullDistribution, null_distribution
 from ._errors import AutocalError, AutocalWarning, InputError, InputTypeError, MissingExtraError
 from ._files import read_table
 from ._models.augment import augment
 from ._models.fitting import fit_glm
+from ._planning.example import simulate
+from ._planning.power import power, sample_size
 from ._result import AutocalResult
 from ._verbs import autocal, calibration_tests, increments, random_walk
 from ._version import __version__
@@ -17,13 +24,22 @@ __all__ = [
     "InputTypeError",
     "MissingExtraError",
     "NullDistribution",
+    "Recalibration",
     "__version__",
+    "area_between_curves",
     "augment",
     "autocal",
     "calibration_tests",
+    "concentration_curve",
     "fit_glm",
     "increments",
     "null_distribution",
+    "power",
     "random_walk",
     "read_table",
+    "recalibrate",
+    "reliability_curve",
+    "sample_size",
+    "score_decomposition",
+    "simulate",
 ]

@@ -1,0 +1,1 @@
+"""Curves and scores that measure miscalibration, and the mappings that repair it."""
