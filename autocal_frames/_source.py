@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
 import polars as pl
 
 from ._errors import InputError, Notes
-from ._inputs.engine import column_names
+from ._inputs.engine import column_names, read_once
 from ._inputs.rows import Rows, assign_roles
 from ._inputs.terms import Term
 
@@ -21,14 +22,13 @@ class Source:
     in_sample: bool = False
 
     def keys(self, groups: pl.DataFrame, names: list[str]) -> pl.DataFrame:
-        """`model` and the group columns under `names`: a row per model and group, models outermost."""
+        """`model` and the group columns as `names`: a row per model and group, by model."""
         models = pl.Series("model", self.rows.models, dtype=pl.String)
         if not names:
             return models.to_frame()
-        count = groups.height
-        repeated = pl.concat([groups] * len(models))
-        repeated.columns = names
-        return repeated.insert_column(0, models.gather([i // count for i in range(len(repeated))]))
+        model, group = np.divmod(np.arange(len(models) * groups.height), groups.height)
+        labels = dict(zip(names, groups[group].get_columns(), strict=True))
+        return pl.DataFrame({"model": models.gather(model)} | labels)
 
 
 def is_fitted_model(data: object) -> bool:
@@ -65,19 +65,18 @@ def open_source(
                 "A fitted model makes its own predictions. Leave `prediction` out, or compare "
                 "models by adding their predictions to a frame with augment()."
             )
-        fit, columns = FittedModel(data), extras | {"offset": offset}
+        fit, columns = FittedModel(data, notes), extras | {"offset": offset}
         if newdata is None:
-            return Source(
-                Rows(*training_rows(fit, response, by, columns, notes), missing, notes), fit, True
-            )
-        return Source(
-            Rows(*holdout_rows(fit, newdata, response, by, columns, notes), missing, notes), fit
-        )
+            frame, roles = training_rows(fit, response, by, columns)
+        else:
+            frame, roles = holdout_rows(fit, read_once(newdata, "newdata"), response, by, columns)
+        return Source(Rows(frame, roles, missing, notes), fit, in_sample=newdata is None)
     for name, value in (("newdata", newdata), ("offset", offset)):
         if value is not None:
             raise InputError(
                 f"`{name}` goes with a fitted model, but `data` is a frame whose predictions are "
                 f"already made. Leave `{name}` out, or pass the model as `data`."
             )
+    data = read_once(data)
     roles = assign_roles(column_names(data), response, prediction, by, extras)
     return Source(Rows(data, roles, missing, notes))

@@ -5,13 +5,13 @@ import operator
 import re
 from collections.abc import Callable
 
-from .._errors import InputTypeError, suggestion
+from .._errors import InputError, InputTypeError, suggestion
 from .._limits import MAX_FORMULA_DEPTH
 from .engine import Engine, Expr
 from .terms import Term, column_term
 
 _Build = Callable[[Engine], Expr]
-_NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _BOOLEANS = {"True": 1.0, "TRUE": 1.0, "False": 0.0, "FALSE": 0.0}
 _FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {
     "I": lambda x: x,
@@ -25,7 +25,6 @@ _ARITHMETIC = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
     ast.Pow: operator.pow,
 }
 _LOGIC = {ast.And: operator.and_, ast.Or: operator.or_}
@@ -58,7 +57,18 @@ def compile_term(masked: str, words: list[str]) -> Term:
     build = compiler.value(tree, 0)
     if not compiler.columns:
         raise Unreadable(f"'{label[:80]}' names no column")
-    return Term(label, tuple(compiler.columns), build)
+    guards = compiler.nested_guards(tree)
+
+    def checked(engine: Engine) -> Expr:
+        if guards > engine.most_nested_guards:
+            raise InputError(
+                f"'{label[:80]}' nests {guards} divisions, logarithms, roots or comparisons; the "
+                f"limit on {engine.name} is {engine.most_nested_guards}. Compute the inner terms "
+                "as columns first."
+            )
+        return build(engine)
+
+    return Term(label, tuple(compiler.columns), checked)
 
 
 class _Compiler:
@@ -83,6 +93,13 @@ class _Compiler:
             return None
         return word.strip("`")
 
+    def nested_guards(self, node: ast.AST) -> int:
+        """How deeply the operations nest for which an engine may repeat an operand."""
+        guarded = isinstance(node, ast.Compare) or isinstance(getattr(node, "op", None), ast.Div)
+        if isinstance(node, ast.Call):
+            guarded = self._word(node.func).endswith(("log", "sqrt"))
+        return guarded + max(map(self.nested_guards, ast.iter_child_nodes(node)), default=0)
+
     def value(self, node: ast.expr, depth: int) -> _Build:
         """A Float64 expression, or a Boolean one for a comparison."""
         if depth > MAX_FORMULA_DEPTH:
@@ -102,6 +119,9 @@ class _Compiler:
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign):
                 operand = self._number(node.operand, depth)
                 return lambda engine: operand(engine) * (-1 if isinstance(sign, ast.USub) else 1)
+            case ast.BinOp(op=ast.Div()):
+                left, right = self._number(node.left, depth), self._number(node.right, depth)
+                return lambda engine: engine.divide(left(engine), right(engine))
             case ast.BinOp(op=op) if type(op) in _ARITHMETIC:
                 left, right = self._number(node.left, depth), self._number(node.right, depth)
                 return lambda engine: _ARITHMETIC[type(op)](left(engine), right(engine))

@@ -13,6 +13,7 @@ _PLURALS = {
     "weights": "Weights",
     "exposure": "Exposures",
     "freq_weights": "Frequency weights",
+    "trials": "Trials",
     "variance": "Variances",
 }
 
@@ -33,7 +34,8 @@ def audit(rows: Rows) -> None:
                     f"{where(f'{fault} {name}')}. {remedy}"
                 )
     missing = {term.label: name for name, term in rows.numbers.items() if found[f"missing {name}"]}
-    causes = "".join(f": {t.missing_because}" for t in rows.numbers.values() if t.missing_because)
+    reasons = (rows.numbers[name].missing_because for name in missing.values())
+    causes = "".join(f": {reason}" for reason in reasons if reason)
     if missing and rows.missing == "raise":
         label, name = next(iter(missing.items()))
         raise InputError(

@@ -1,11 +1,14 @@
 """Where the rows live. Differences between frame libraries stay in this module."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, Literal
 
 import polars as pl
 
-from .._errors import InputError, InputTypeError, import_extra, suggestion
+from .._errors import AutocalError, InputError, InputTypeError, suggestion
+from .._limits import MAX_FORMULA_DEPTH
+from .from_pandas import convert_column
 
 # An expression or a lazy frame of Polars or of narwhals, which spell them alike.
 Expr = Any
@@ -21,6 +24,7 @@ class Engine:
     frame: Lazy
     schema: Any
     height: int | None = None  # known only for rows in memory
+    most_nested_guards = MAX_FORMULA_DEPTH  # divisions, logarithms and the like, inside each other
 
     def column(self, name: str) -> Expr:
         if name not in self.schema:
@@ -43,6 +47,22 @@ class Engine:
                 "Give one expression that yields one number per row."
             ) from error
 
+    def divide(self, numerator: Expr, denominator: Expr) -> Expr:
+        """As IEEE floats do it: x / 0 is infinite, and 0 / 0 is NaN."""
+        return numerator / denominator
+
+    @contextmanager
+    def failures_as_ours(self) -> Iterator[None]:
+        try:
+            yield
+        except (AutocalError, MemoryError):
+            raise
+        except Exception as error:  # each engine has its own families, and a source adds OSError
+            raise InputError(
+                f"{self.name} could not read or compute the rows: {_first_line(error)} "
+                "Check the source and the expressions given."
+            ) from error
+
     def collect(self, query: Lazy) -> pl.DataFrame:
         raise NotImplementedError
 
@@ -54,18 +74,10 @@ class Engine:
 
     def keep_matching(self, rows: Lazy, wanted: pl.DataFrame) -> Lazy:
         """At least the rows that agree with a row of `wanted` in its columns."""
-        for name, values in wanted.to_dict().items():
-            if values.dtype.is_temporal() or values.dtype.is_decimal():
-                continue
-            present = values.drop_nulls().unique().to_list()
-            column = self.library.col(name)
-            rows = rows.filter(
-                column.is_null() | column.is_in(present) if present else column.is_null()
-            )
-        return rows
+        raise NotImplementedError
 
     def _column(self, name: str) -> Expr:
-        return self.library.col(name)
+        raise NotImplementedError
 
 
 class PolarsEngine(Engine):
@@ -73,7 +85,8 @@ class PolarsEngine(Engine):
 
     def __init__(self, frame: pl.DataFrame | pl.LazyFrame) -> None:
         self.frame = frame.lazy()
-        self.schema = frame.collect_schema()
+        with self.failures_as_ours():
+            self.schema = frame.collect_schema()
         self.height = frame.height if isinstance(frame, pl.DataFrame) else None
 
     def _column(self, name: str) -> Expr:
@@ -95,64 +108,38 @@ class PolarsEngine(Engine):
         return rows.join(wanted.lazy(), on=wanted.columns, how="semi", nulls_equal=True)
 
     def _collect_all(self, queries: list[pl.LazyFrame]) -> list[pl.DataFrame]:
-        try:
+        with self.failures_as_ours():
             if len(queries) == 1:
                 return [queries[0].collect(engine="streaming")]
             return pl.collect_all(queries, engine="streaming")
-        except pl.exceptions.PolarsError as error:
-            raise InputError(
-                f"Polars could not read or compute the rows: {_first_line(error)} "
-                "Check the source and the expressions given."
-            ) from error
-
-
-class RemoteEngine(Engine):
-    """DuckDB or Spark, through narwhals."""
-
-    def __init__(self, native: object, name: str) -> None:
-        self.name = name
-        needs = {"extra": name.lower(), "purpose": f"Reading from {name}"}
-        import_extra("pyarrow", **needs)
-        self.library = import_extra("narwhals", **needs)
-        self.frame = self.library.from_native(native)
-        self.schema = self.frame.collect_schema()
-
-    def collect(self, query: Lazy) -> pl.DataFrame:
-        return pl.DataFrame(query.collect(backend="pyarrow").to_native())
-
-    def per_model(
-        self, rows: Lazy, predictions: Sequence[str], query: Callable[[Lazy, list[str]], Lazy]
-    ) -> list[pl.DataFrame]:
-        if len(predictions) == 1:
-            single = rows.with_columns(prediction=self.library.col(predictions[0]))
-            return [self.collect(query(single, []))]
-        others = [name for name in rows.collect_schema() if name not in predictions]
-        stacked = rows.unpivot(
-            list(predictions), index=others, variable_name="model", value_name="prediction"
-        )
-        sums = self.collect(query(stacked, ["model"]))
-        return [sums.filter(model=name).drop("model") for name in predictions]
 
 
 def engine_for(data: object, columns: Sequence[str] | None, argument: str = "data") -> Engine:
     """Only `columns` need be there: other columns of a pandas frame are not converted."""
-    library = type(data).__module__.partition(".")[0].lstrip("_")
-    if library == "duckdb" and type(data).__name__ == "DuckDBPyRelation":
-        return RemoteEngine(data, "DuckDB")
-    if library == "pyspark" and type(data).__name__ == "DataFrame":
-        return RemoteEngine(data, "Spark")
+    if name := _remote_name(data):
+        from .remote import RemoteEngine
+
+        return RemoteEngine(data, name)
     return PolarsEngine(as_polars(data, columns, argument))
+
+
+def _remote_name(data: object) -> str | None:
+    kind = type(data).__module__.partition(".")[0].lstrip("_"), type(data).__name__
+    return {("duckdb", "DuckDBPyRelation"): "DuckDB", ("pyspark", "DataFrame"): "Spark"}.get(kind)
 
 
 def column_names(data: Any) -> list[str]:
     if isinstance(data, pl.LazyFrame):
-        return data.collect_schema().names()
-    names = (
-        getattr(data, "column_names", ())
-        if type(data).__module__.startswith("pyarrow")
-        else getattr(data, "columns", ())
-    )
-    return [str(name) for name in names]
+        return PolarsEngine(data).schema.names()
+    if type(data).__module__.startswith("pyarrow"):
+        return list(getattr(getattr(data, "schema", None), "names", ()))
+    return [str(name) for name in getattr(data, "columns", ())]
+
+
+def read_once(data: Any, argument: str = "data") -> Any:
+    """`data`, or its rows if it is an Arrow stream, which a second reading would find empty."""
+    is_stream = hasattr(data, "__arrow_c_stream__") and not hasattr(type(data), "columns")
+    return as_polars(data, None, argument) if is_stream and not _remote_name(data) else data
 
 
 def as_polars(
@@ -160,43 +147,40 @@ def as_polars(
 ) -> pl.DataFrame | pl.LazyFrame:
     if isinstance(data, pl.DataFrame | pl.LazyFrame):
         return data
+    if name := _remote_name(data):
+        raise InputTypeError(
+            f"`{argument}` is in {name}, but this step needs its rows in memory. Collect them "
+            f"with {'.pl()' if name == 'DuckDB' else '.toArrow()'}, or add the predictions in "
+            f"{name} and test that frame."
+        )
     if any(kind.__module__.startswith("pandas") for kind in type(data).__mro__):
         if getattr(data, "ndim", None) == 2:
-            return _from_pandas(data, columns)
+            names = column_names(data)
+            positions = _positions(names, columns)
+            return pl.DataFrame({names[i]: convert_column(data.iloc[:, i]) for i in positions})
     elif hasattr(data, "__arrow_c_stream__") and not isinstance(data, pl.Series):
-        return pl.DataFrame(data)
+        if hasattr(data, "column_names") and columns:
+            data = data.select(_positions(data.column_names, columns))
+        with suppress(pl.exceptions.SchemaError):  # the stream of a single column
+            return pl.DataFrame(data)
     remedy = "Pass a Polars, pandas or Arrow frame"
     if isinstance(data, str) or hasattr(data, "__fspath__"):
         remedy = "Open a file with read_table(path)"
     raise InputTypeError(f"`{argument}` is a {type(data).__name__}, not a data frame. {remedy}.")
 
 
-def _from_pandas(frame: Any, columns: Sequence[str] | None) -> pl.DataFrame:
-    """Column by column through NumPy, since Polars' own conversion needs pyarrow."""
-    names = [str(name) for name in frame.columns]
-    converted = []
-    for name in dict.fromkeys(names if columns is None else columns):
+def _positions(names: list[str], wanted: Sequence[str] | None) -> list[int]:
+    wanted = list(dict.fromkeys(names if wanted is None else wanted))
+    for name in wanted:
         if name not in names:
             raise unknown_column(name, names)
         if names.count(name) > 1:
-            raise InputError(f"The frame has several columns named '{name}'. Rename them.")
-        converted.append(_from_pandas_column(frame.iloc[:, names.index(name)]).alias(name))
-    return pl.DataFrame(converted)
+            raise repeated_column(name)
+    return [names.index(name) for name in wanted]
 
 
-def _from_pandas_column(column: Any) -> pl.Series:
-    if type(column.dtype).__module__.startswith("numpy") and column.dtype.kind in "biufmM":
-        return pl.Series(column.to_numpy())
-    values = column.astype(object).where(column.notna(), None).tolist()
-    try:
-        series = pl.Series(values, strict=False)
-    except (TypeError, ValueError, pl.exceptions.PolarsError):
-        series = pl.Series([None] * len(values))
-    if series.null_count() > column.isna().sum():  # mixed types: keep every value, as text
-        return pl.Series([None if value is None else str(value) for value in values])
-    if column.dtype.name == "category" and series.dtype == pl.String:
-        return series.cast(pl.Enum([str(level) for level in column.cat.categories]))
-    return series
+def repeated_column(name: str) -> InputError:
+    return InputError(f"The frame has several columns named '{name}'. Rename them.")
 
 
 def unknown_column(name: str, available: Sequence[str]) -> InputError:

@@ -12,9 +12,9 @@ from .terms import Term
 
 _FORM = "Write it as 'response ~ prediction [+ prediction] [| group + group]'."
 _NAME_PART = r"[\w.\u0300-\u036f]"  # with dots, as in R, and with combining accents
-_WORD = re.compile(
+WORD = re.compile(
     rf"""`[^`]+`|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'
-    |(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?!{_NAME_PART})|{_NAME_PART}+""",
+    |(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?!{_NAME_PART})|{_NAME_PART}+""",
     re.VERBOSE,
 )
 
@@ -67,7 +67,7 @@ def check_size(text: str) -> None:
             "Compute long terms as columns first."
         )
     depth = 0
-    for character in _WORD.sub("", text):
+    for character in WORD.sub("", text):
         depth += (character in "([{") - (character in ")]}")
         if depth > MAX_FORMULA_DEPTH:
             raise InputError(
@@ -85,7 +85,7 @@ def _mask(text: str) -> tuple[str, list[str]]:
         words.append(match.group())
         return f"_{len(words) - 1}"
 
-    masked = re.sub(r"\s", " ", _WORD.sub(placeholder, text))
+    masked = re.sub(r"\s", " ", WORD.sub(placeholder, text))
     if stray := re.search(r"[^_0-9 ~|+\-*/^()<>=!&:,]", masked):
         if stray.group() in "`\"'":
             raise Unreadable(f"a {stray.group()} is not closed")

@@ -17,7 +17,7 @@ class Term:
     label: str
     columns: tuple[str, ...] | None  # those it reads; None when it may read any
     build: Callable[[Engine], Expr]
-    missing_because: str = ""  # for a model's predictions: the covariates that were missing
+    missing_because: str = ""  # where the cause lies in other columns or in a coding
 
     @property
     def is_column(self) -> bool:
@@ -32,7 +32,7 @@ class Term:
     def as_number(self, engine: Engine) -> Expr:
         """Float64 before any arithmetic: narrow floats lose sums and small integers wrap."""
         expression, dtype = self.typed(engine)
-        if engine.kind(dtype) not in ("number", "boolean") and dtype != pl.Null:
+        if engine.kind(dtype) not in ("number", "boolean") and not isinstance(dtype, pl.Null):
             raise InputTypeError(
                 f"Column '{self.label}' has type {dtype}, but must be numeric. "
                 "Convert it to numbers, or compare it with a value to get a 0/1 outcome."
@@ -89,8 +89,9 @@ def _expression_term(expression: pl.Expr, argument: str) -> Term:
     def build(engine: Engine) -> Expr:
         if not isinstance(engine, PolarsEngine):
             raise InputTypeError(
-                f"`{argument}` is a Polars expression, which {engine.name} cannot run. Use a column "
-                f"name or a formula term such as I(a / b), or add the column in {engine.name}."
+                f"`{argument}` is a Polars expression, which {engine.name} cannot run. Use a "
+                "column name or a formula term such as I(a / b), or add the column in "
+                f"{engine.name}."
             )
         for name in roots:
             if name not in engine.schema:

@@ -1,7 +1,13 @@
-"""Spots a total given where a rate belongs, or the reverse, and says how to write it."""
+"""Spots a total given where a rate belongs, or the reverse, and says how to write it.
+
+A miscalibrated model can be off by the same factor as such a mistake. What tells them apart is
+that a column of totals grows with the exposure and a column of rates does not.
+"""
 
 import math
 import re
+from dataclasses import dataclass
+from itertools import product
 
 from .engine import Expr, column_names, engine_for
 from .rows import Rows
@@ -9,6 +15,27 @@ from .terms import Term, column_term
 
 _EXPOSURE_NAME = re.compile(r"expo|duration|insured|(policy|risk|person).?years|^(years?|e)$", re.I)
 _CLEARLY_OFF = math.log(1.05)
+_LEAST_SPREAD = 0.01  # variance of the log exposure below which growth cannot be measured
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """Whether the response and the prediction are totals over a size, or rates per unit of it."""
+
+    response_is_total: bool
+    prediction_is_total: bool
+
+
+@dataclass(frozen=True)
+class _Evidence:
+    """What one column's values say about it, beside one size."""
+
+    plain: float  # its sum
+    scaled: float  # the sum of its products with the size
+    is_total: bool | None  # None where the data cannot tell
+
+    def amount(self, as_total: bool) -> float:
+        return self.plain if as_total else self.scaled
 
 
 def check_totals(rows: Rows, model: int, observed: float, expected: float, sd: float) -> None:
@@ -16,80 +43,113 @@ def check_totals(rows: Rows, model: int, observed: float, expected: float, sd: f
     if min(observed, expected) <= 0:
         return
     gap = abs(math.log(observed / expected))
-    if gap < _CLEARLY_OFF or abs(observed - expected) < 3 * sd:
+    if gap < _CLEARLY_OFF or abs(observed - expected) < 2 * sd:
         return
-    candidates = _candidates(rows)
-    readings = _other_readings(rows, model, candidates)
-    if not readings:
-        return
-    engine, frame = rows.select(rows.numbers | candidates)
-    totals = engine.collect(
-        frame.filter(rows.usable()).select(
-            rows.scaled(side, "freq_weights").sum().alias(f"{index} {which}")
-            for index, sides in enumerate(readings.values())
-            for which, side in enumerate(sides)
+    found = []
+    for size, (response, prediction) in _weigh(rows, model).items():
+        seen = (response.is_total, prediction.is_total)
+        for reading in _other_readings(rows):
+            actual = response.amount(reading.response_is_total)
+            predicted = prediction.amount(reading.prediction_is_total)
+            if not (0 < actual < math.inf and 0 < predicted < math.inf):
+                continue
+            left = abs(math.log(actual / predicted))
+            if None in seen:  # the totals are the only witness, so they must be a good one
+                fits = abs(observed - expected) > 3 * sd and left < min(gap / 4, 0.2)
+            else:
+                fits = _Reading(*map(bool, seen)) == reading and left < gap
+            if fits:
+                found.append((left, actual / predicted, _advice(rows, model, size, reading)))
+    if found:
+        _, ratio, advice = min(found)
+        rows.notes.warn(
+            f"Actual / expected is {observed / expected:.3g} in total for "
+            f"'{rows.models[model]}', but would be {ratio:.3g} if {advice}."
         )
-    ).row(0)
-    ratios = {
-        advice: actual / predicted
-        for advice, actual, predicted in zip(readings, totals[::2], totals[1::2], strict=True)
-        if actual and predicted and 0 < actual / predicted < math.inf
-    }
-    noise = 2 * sd / observed
-    for advice, ratio in sorted(ratios.items(), key=lambda item: abs(math.log(item[1])))[:1]:
-        if abs(math.log(ratio)) < min(max(gap / 4, noise), gap / 2, max(0.2, noise)):
-            rows.notes.warn(
-                f"Actual / expected is {observed / expected:.3g} in total for "
-                f"'{rows.models[model]}', but would be {ratio:.3g} if {advice}."
-            )
 
 
-def _other_readings(
-    rows: Rows, model: int, candidates: dict[str, Term]
-) -> dict[str, tuple[Expr, Expr]]:
-    """Advice, with the actual and the expected amount of a row under that advice."""
-    col = rows.engine.library.col
-    y, p = col("response"), col(rows.prediction_columns[model])
-    response, prediction = _written(rows.roles.response), _written(rows.roles.predictions[model])
-    as_given = f'"{response} ~ {prediction}"'
-    if rows.has("exposure"):
-        term, e = rows.numbers["exposure"], col("exposure")
-        readings = {
-            f"the predictions were totals, not rates. If they are, write "
-            f'"{response} ~ I({prediction} / {_written(term)})" with exposure="{term.label}"': (
-                y,
-                p,
-            ),
-            f"the response were a rate, not a total. If it is, write {as_given} with "
-            f'weights="{term.label}" in place of exposure': (y * e, p * e),
-        }
-        return {
-            advice: (rows.scaled(actual, "weights"), rows.scaled(predicted, "weights"))
-            for advice, (actual, predicted) in readings.items()
-        }
-    if rows.has("weights"):
-        term, w = rows.numbers["weights"], col("weights")
-        return {
-            f"the predictions were totals, not rates. If they are, write "
-            f'"{response} ~ I({prediction} / {_written(term)})" with weights="{term.label}"': (
-                y * w,
-                p,
-            ),
-            f"the response were a total, not a rate. If it is, write {as_given} with "
-            f'exposure="{term.label}" in place of weights': (y, p * w),
-        }
-    return {
-        f"the predictions were rates per unit of '{term.label}', not totals. If they are, write "
-        f'{as_given} with exposure="{term.label}"': (y, p * col(name))
-        for name, term in candidates.items()
-    }
+def _other_readings(rows: Rows) -> list[_Reading]:
+    if rows.has("exposure") and rows.has("weights"):
+        return [_Reading(True, True)]
+    if rows.has("exposure") or rows.has("weights"):
+        given = _Reading(rows.has("exposure"), False)
+        every = (_Reading(*kinds) for kinds in product((True, False), repeat=2))
+        return [reading for reading in every if reading != given]
+    return [_Reading(True, False), _Reading(False, True)]
 
 
-def _candidates(rows: Rows) -> dict[str, Term]:
-    """Numeric columns named like an exposure, when none was given."""
-    named = [name for name in column_names(rows.source) if _EXPOSURE_NAME.search(name)][:5]
-    if rows.has("weights") or rows.has("exposure") or len(set(named)) < max(len(named), 1):
+def _weigh(rows: Rows, model: int) -> dict[Term, tuple[_Evidence, _Evidence]]:
+    """The evidence on the response and on the prediction for each size, in one reading."""
+    role = next(filter(rows.has, ("exposure", "weights")), None)
+    sizes = {role: rows.numbers[role]} if role else _columns_named_like_exposure(rows)
+    if not sizes:
         return {}
+    engine, frame = (rows.engine, rows.frame) if role else rows.select(rows.numbers | sizes)
+    columns = ("response", rows.prediction_columns[model])
+    terms = {
+        (size, column): _evidence_terms(rows, size, column) for size in sizes for column in columns
+    }
+    sums = (
+        rows.scaled(term, "freq_weights").sum().alias(f"{size}_{column}_{index}")
+        for (size, column), own in terms.items()
+        for index, term in enumerate(own)
+    )
+    values = iter(engine.collect(frame.filter(rows.usable()).select(*sums)).row(0))
+    found = {key: _evidence(*(next(values) or 0.0 for _ in own)) for key, own in terms.items()}
+    return {
+        term: (found[size, columns[0]], found[size, columns[1]]) for size, term in sizes.items()
+    }
+
+
+def _evidence_terms(rows: Rows, size: str, column: str) -> list[Expr]:
+    library = rows.engine.library
+    value, e = library.col(column), library.col(size)
+    amount = rows.scaled(value, "weights") if size == "exposure" else value
+    in_fit = (value != 0) & (e > 0)
+    x, z, one = e.log(), value.abs().log(), value * 0 + 1
+    regression = (library.when(in_fit).then(term) for term in (one, x, x * x, z, x * z))
+    return [amount, amount * e, one, *regression]
+
+
+def _evidence(
+    plain: float, scaled: float, rows: float, n: float, x: float, xx: float, z: float, xz: float
+) -> _Evidence:
+    """The mean of a total grows like size ** 1, that of a rate like size ** 0.
+
+    Large claims would swamp the mean, so its growth is taken in two parts: that of the values that
+    are not zero, from a line through their logarithms, and that of a Poisson chance of a claim.
+    """
+    if not (n > 0 and xx / n - (x / n) ** 2 > _LEAST_SPREAD):
+        return _Evidence(plain, scaled, None)
+    growth, zeros = (xz - x * z / n) / (xx - x * x / n), 1 - n / rows
+    if zeros > 0:
+        growth += -math.log(zeros) * zeros / (1 - zeros)
+    return _Evidence(plain, scaled, growth > 0.5)
+
+
+def _advice(rows: Rows, model: int, size: Term, reading: _Reading) -> str:
+    given = next(filter(rows.has, ("exposure", "weights")), None)
+    argument = "exposure" if reading.response_is_total else "weights"
+    prediction, causes = _written(rows.roles.predictions[model]), []
+    if reading.prediction_is_total:
+        prediction = f"I({prediction} / {_written(size)})"
+        causes.append("the predictions were totals, not rates")
+    elif not given:
+        causes.append(f"the predictions were rates per unit of '{size.label}', not totals")
+    if given not in (None, argument):
+        kinds = "a total, not a rate" if reading.response_is_total else "a rate, not a total"
+        causes.append(f"the response were {kinds}")
+    return (
+        f'{" and ".join(causes)}. If so, write "{_written(rows.roles.response)} ~ {prediction}" '
+        f'with {argument}="{size.label}"'
+        + f" in place of {given}"
+        * (given not in (None, argument))
+    )
+
+
+def _columns_named_like_exposure(rows: Rows) -> dict[str, Term]:
+    available = column_names(rows.source)
+    named = [n for n in available if _EXPOSURE_NAME.search(n) and available.count(n) == 1][:5]
     engine = engine_for(rows.source, named)
     numeric = [name for name in named if engine.kind(engine.schema[name]) == "number"]
     return {f"candidate_{index}": column_term(name) for index, name in enumerate(numeric)}

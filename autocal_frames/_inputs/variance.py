@@ -72,9 +72,10 @@ def parse_variance(variance: object) -> VarianceChoice:
     if variance == "empirical":
         return VarianceChoice("empirical")
     if variance not in FAMILIES:
+        hint = suggestion(variance, ["auto", "empirical", *FAMILIES])
         raise InputError(
-            f"Unknown variance '{variance}'. {suggestion(variance, ['auto', 'empirical', *FAMILIES])}"
-            f" For a column of known variances pass pl.col('{variance}'), or 'I({variance})'."
+            f"Unknown variance '{variance}'. {hint} For a column of known variances pass "
+            f"pl.col('{variance}'), or 'I({variance})'."
         )
     return VarianceChoice("family", FAMILIES[variance])
 

@@ -2,12 +2,24 @@
 
 from typing import Any
 
+import numpy as np
 import polars as pl
 
-from .._errors import InputError, InputTypeError, Notes
-from .._inputs.engine import PolarsEngine
-from .._inputs.terms import Column
+from .._arrays import Floats
+from .._errors import InputError, InputTypeError, Notes, counted
+from .._inputs.rows import columns_read
+from .._inputs.terms import Column, Term
 from .._source import is_fitted_model
+from .fitted import FittedModel
+from .prediction import (
+    columns_for_new_data,
+    covariates,
+    predict,
+    refuse_infinite,
+    values_of,
+    why_missing,
+)
+from .rows import collect_columns
 
 
 def augment(
@@ -26,35 +38,31 @@ def augment(
     >>> af.augment(fit, df).select(pl.col("predicted", "expected").round(6)).rows()
     [(2.0, 2.0), (2.0, 2.0), (0.5, 2.0)]
     """
-    from .fitted import FittedModel
-    from .prediction import columns_for_new_data, covariates, predict
-    from .rows import collect_columns
-
     if not is_fitted_model(fit):
         raise InputTypeError(f"`fit` is a {type(fit).__name__}. Pass a fitted statsmodels result.")
-    model, notes = FittedModel(fit), Notes()
+    model = FittedModel(fit, Notes())
     terms = columns_for_new_data(model, {"exposure": exposure, "offset": offset})
     frame = collect_columns(newdata, None)
     for name in ["predicted"] + ["expected"] * ("exposure" in terms):
         if name in frame.columns:
             raise InputError(f"`newdata` already has a column '{name}'. Rename or drop it first.")
-    names = model.model.endog_names
-    taken = [name for term in terms.values() for name in term.columns or ()]
-    taken += names if isinstance(names, list) else [names]
-    predicted = predict(
-        model, frame, covariates(model, frame.columns, taken, notes), terms.get("offset")
-    )
-    added = [pl.Series("predicted", predicted, nan_to_null=True)]
-    if added[0].has_nulls():
-        notes.warn(
-            f"{added[0].null_count():,} rows lack a covariate or offset, so their `predicted` is null."
-        )
+    taken = [*(columns_read(list(terms.values())) or ()), *model.response_names]
+    inputs = covariates(model, frame.columns, taken)
+    predicted = predict(model, frame, inputs, terms.get("offset"))
+    if causes := why_missing(frame, inputs, terms.get("offset"), predicted):
+        model.notes.warn(f"`predicted` is null for {causes}.")
+    added = {"predicted": predicted}
     if "exposure" in terms:
-        size = frame.select(terms["exposure"].as_number(PolarsEngine(frame))).to_series()
-        if negative := (size < 0).sum():
-            raise InputError(
-                f"Column '{terms['exposure'].label}' has {negative:,} negative values. Exposures "
-                "must be zero or more: correct or filter those rows."
-            )
-        added.append((added[0] * size).fill_nan(None).alias("expected"))
-    return frame.hstack(added)
+        added["expected"] = predicted * _exposures(terms["exposure"], frame)
+    return frame.hstack([pl.Series(name, v, nan_to_null=True) for name, v in added.items()])
+
+
+def _exposures(term: Term, frame: pl.DataFrame) -> Floats:
+    values = values_of(term, frame)
+    refuse_infinite(term.label, values, np.arange(len(values)))
+    if len(negative := np.flatnonzero(values < 0)):
+        raise InputError(
+            f"Column '{term.label}' has {counted(len(negative), 'negative value')} (first at row "
+            f"{negative[0]}). Exposures must be zero or more: correct or filter those rows."
+        )
+    return values

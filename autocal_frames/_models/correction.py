@@ -5,6 +5,7 @@ h_i = g_i - D I^-1 s_i, and Cov = sum Var(r_i) h_i h_i'. Expanded, that needs on
 levels by p and p by p.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -19,8 +20,10 @@ from .._levels.sums import SumsWanted, row_terms
 from .fitted import FittedModel
 
 _CHUNK_CELLS = 250_000
-# The score statistic, in squared standard errors, above which a fit is not at its maximum.
-_LARGEST_SCORE = 1e-2
+# A fit's distance from its maximum, in standard errors: harmless up to the first, and past the
+# second so large that the tests would find the optimiser's error and not the model's.
+_HARMLESS_DISTANCE, _LARGEST_DISTANCE = 0.1, 1.0
+_ROUNDING = 1e-20  # residuals whose squares are this small beside the means' are an exact fit
 
 
 class Training:
@@ -29,33 +32,40 @@ class Training:
         _refuse_by_kind(fit)
         self._design = np.asarray(fit.model.exog, dtype=float)
         ones = np.ones(len(self._design))
-        exposure, weights, self._copies = (
+        exposure, weights, copies = (
             ones if (values := fit.column(role)) is None else values
             for role in ("exposure", "weights", "freq_weights")
         )
         predictor = fit.training_predictor()
-        mean = exposure * fit.link.inverse(predictor)
-        slope = exposure * fit.link.inverse_deriv(predictor)
-        variance = self.family.variance(mean)
-        self._score = np.divide(slope, variance, out=np.zeros(len(mean)), where=variance > 0)
-        self._pull = self._copies * weights * slope
+        with np.errstate(all="ignore"):  # a separated row's mean is 0 or 1: it carries nothing
+            mean = exposure * fit.link.inverse(predictor)
+            slope = _finite(exposure * fit.link.inverse_deriv(predictor))
+            precision = _finite(1 / self.family.variance(mean)).clip(min=0)
+        weights = weights * copies
+        self._score, self._pull = slope * precision, weights * slope
         self._basis = self._whitening(self._pull * self._score)
         self.rank = self._basis.shape[1]
-        residual = weights * (np.asarray(fit.model.endog, dtype=float) - mean)
-        self._gradient = (self._copies * residual * self._score) @ self._design @ self._basis
-        pearson = (
-            self._copies
-            * residual**2
-            / np.where(weights * variance > 0, weights * variance, np.inf)
-        )
-        dispersion = pearson.sum() / self._copies.sum()
-        information = (
-            self._copies * weights * mean**2 / np.where(variance > 0, variance, np.inf)
-        ).sum()
-        slack = self._gradient @ self._gradient
-        if self.rank < len(mean) and slack > max(_LARGEST_SCORE * dispersion, 1e-12 * information):
+        residual = np.asarray(fit.model.endog, dtype=float) - mean
+        self._gradient = (weights * residual * self._score) @ self._design @ self._basis
+        pearson, size = (weights * precision) @ residual**2, (weights * precision) @ mean**2
+        self._is_exact = pearson <= _ROUNDING * size
+        self._check_convergence(fit, pearson / copies.sum(), size)
+
+    def _check_convergence(self, fit: FittedModel, dispersion: float, size: float) -> None:
+        score = float(self._gradient @ self._gradient)
+        # Where the fit is all but perfect, the dispersion is no yardstick for the score.
+        if self.rank == len(self._design) or score <= 1e-12 * size:
+            return
+        distance = math.sqrt(score / max(dispersion, 1.0 * self.family.fixed_dispersion))
+        if distance > _LARGEST_DISTANCE:
             raise _cannot_correct(
-                "does not solve a GLM's score equations (it is penalised, constrained or not converged)"
+                "does not solve its score equations (it is not converged, or it is penalised)",
+                "Refit with more iterations and rescaled covariates, or pass",
+            )
+        if distance > _HARMLESS_DISTANCE:
+            fit.notes.warn(
+                f"The fit stopped {distance:.2f} standard errors short of its maximum, which blurs "
+                "the in-sample p-values. Refit with more iterations or a tighter tolerance."
             )
 
     def _chunks(self) -> Iterator[slice]:
@@ -108,6 +118,8 @@ class Training:
             part = slice(end - length, end)
             mixed = cross[part] @ pull[part].T
             covariance = np.diag(own[part]) - mixed - mixed.T + pull[part] @ scores @ pull[part].T
+            if self._is_exact:  # its residuals are rounding errors, which follow no law
+                covariance = np.zeros_like(covariance)
             cohort.correct(Correction(covariance, pull[part] @ self._gradient))
 
 
@@ -146,18 +158,25 @@ def _blocks_and_variances(
     return block, variance
 
 
+def _finite(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, 0.0)
+
+
 def _refuse_by_kind(fit: FittedModel) -> None:
-    kind = type(getattr(fit.result, "_results", fit.result)).__name__
+    kind = type(fit.unwrapped).__name__
     if "GEE" in fit.kinds:
         raise _cannot_correct("is a GEE, whose rows are correlated")
-    if "Regularized" in kind or kind.startswith("L1") or "PenalizedMixin" in fit.kinds:
+    refitted = getattr(fit.unwrapped, "regularized", False)  # after a penalty chose the covariates
+    if refitted or "Regularized" in kind or kind.startswith("L1") or "PenalizedMixin" in fit.kinds:
         raise _cannot_correct("is penalised (regularised)")
-    if getattr(fit.result, "constraints", None) is not None:
+    if getattr(fit.unwrapped, "constraints", None) is not None:
         raise _cannot_correct("is constrained")
+    if "NegativeBinomial" in fit.kinds and fit.model.loglike_method == "nb1":
+        raise _cannot_correct("is a negative binomial of type nb1, which is no GLM")
 
 
-def _cannot_correct(cause: str) -> InputError:
+def _cannot_correct(cause: str, remedy: str = "Pass") -> InputError:
     return InputError(
         f"The fit {cause}, so its tests cannot be corrected for the training data. "
-        "Pass hold-out rows as `newdata`."
+        f"{remedy} hold-out rows as `newdata`."
     )

@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 
 from .._arrays import Floats
-from .._errors import InputError, InputTypeError
+from .._errors import InputError, InputTypeError, Notes
+from .._inputs.engine import as_polars
 from .._inputs.terms import Column
 from .._inputs.variance import FAMILIES, Family, family_of, negative_binomial
 
@@ -26,14 +27,15 @@ class Memory:
 
 
 class FittedModel:
-    def __init__(self, result: Any) -> None:
+    def __init__(self, result: Any, notes: Notes) -> None:
         from statsmodels.genmod.families import links
 
         if not hasattr(result, "params") or not hasattr(result, "model"):
             raise InputTypeError(
-                f"`data` is a {type(result).__name__} that is not fitted. Pass the result of .fit()."
+                f"The {type(result).__name__} model is not fitted. Pass the result of .fit()."
             )
-        self.result, self.model = result, result.model
+        self.result, self.model, self.notes = result, result.model, notes
+        self.unwrapped = getattr(result, "_results", result)  # plain arrays, without labels
         self.kinds = kinds = {kind.__name__ for kind in type(self.model).__mro__}
         self.memory: Memory | None = getattr(self.model, "_autocal_memory", None)
         self.family: Family
@@ -46,7 +48,7 @@ class FittedModel:
             self.family, self.link = FAMILIES["poisson"], links.Log()
         elif "NegativeBinomial" in kinds:
             geometric = self.model.loglike_method == "geometric"
-            alpha = 1.0 if geometric else float(np.asarray(result.params)[-1])
+            alpha = 1.0 if geometric else float(self.unwrapped.params[-1])
             self.family, self.link = negative_binomial(alpha), links.Log()
         elif "WLS" in kinds:
             self.family, self.link = FAMILIES["gaussian"], links.Identity()
@@ -57,37 +59,62 @@ class FittedModel:
             )
         self.name = type(self.model).__name__.lower()
 
+    @property
+    def coefficients(self) -> Floats:
+        """Those of the linear predictor, without a negative binomial's alpha."""
+        values = np.asarray(self.unwrapped.params, dtype=float)
+        has_alpha = "NegativeBinomial" in self.kinds and self.model.loglike_method != "geometric"
+        return values[:-1] if has_alpha else values
+
+    @property
+    def response_names(self) -> list[str]:
+        try:
+            names = self.model.endog_names
+        except AttributeError:  # arrays without names, after remove_data()
+            return ["y"]
+        return [str(name) for name in (names if isinstance(names, list) else [names])]
+
+    @property
+    def design_names(self) -> list[str]:
+        count = len(self.coefficients)
+        try:
+            return [str(name) for name in self.model.exog_names[:count]]
+        except (AttributeError, TypeError):  # as for the response
+            constant = self.model.data.const_idx
+            names = [f"x{index + 1}" for index in range(count - (constant is not None))]
+            return names if constant is None else [*names[:constant], "const", *names[constant:]]
+
     def column(self, role: str) -> Floats | None:
         """The training values of an exposure, an offset or a kind of weights, if it had any."""
-        if role == "weights":
-            own = self._array("weights" if "WLS" in self.kinds else "var_weights")
-            trials = self._array("n_trials")
-            values = own if trials is None else trials if own is None else own * trials
-        else:
+        if role in ("exposure", "offset"):
             values = self._array(role)
+            # statsmodels keeps the exposure's logarithm.
+            return np.exp(values) if values is not None and role == "exposure" else values
+        values = self._own_weights(role)
         if (
-            values is None
-            or (np.all(values == (0 if role == "offset" else 1))
-            and role != "exposure")
+            role == "weights"
+            and self.has_two_columns
+            and (trials := self._array("n_trials")) is not None
         ):
-            return None
-        return np.exp(values) if role == "exposure" else values  # statsmodels keeps its log
+            return trials if values is None else values * trials
+        return values
+
+    def _own_weights(self, role: str) -> Floats | None:
+        values = self._array("var_weights" if role == "weights" and "GLM" in self.kinds else role)
+        return None if values is None or (values == 1).all() else values
 
     def was_given(self, role: str) -> bool:
-        """Also after remove_data(), which drops the values."""
         if self.memory:
             return role in self.memory.columns
-        if role == "weights" and self.has_two_columns:
-            own = self._array("var_weights")
-            return own is not None and bool((own != 1).any())
-        if role in ("exposure", "offset") and self.model.endog is None:
-            return bool(getattr(self.model, f"_has_{role}", False))
-        return self.column(role) is not None
+        name = "var_weights" if role == "weights" else role
+        if self.model.endog is None:  # remove_data() leaves a flag, or None where the values were
+            return bool(getattr(self.model, f"_has_{name}", name in vars(self.model)))
+        values = self._array(role) if role in ("exposure", "offset") else self._own_weights(role)
+        return values is not None
 
     @property
     def has_two_columns(self) -> bool:
-        names = self.model.endog_names
-        return isinstance(names, list) and len(names) == 2
+        return len(self.response_names) == 2
 
     @property
     def formula(self) -> str | None:
@@ -107,15 +134,12 @@ class FittedModel:
 
     def training_predictor(self) -> Floats:
         """The linear predictor with the offset, but without the exposure."""
-        design = np.asarray(self.model.exog, dtype=float)
-        predictor = design @ np.asarray(self.result.params, dtype=float)[: design.shape[1]]
+        predictor = np.asarray(self.model.exog, dtype=float) @ self.coefficients
         offset = self.column("offset")
         return predictor if offset is None else predictor + offset
 
     def training_frame(self, columns: list[str] | None) -> pl.DataFrame:
         """The user's columns, in the rows that the fit used."""
-        from .._inputs.engine import as_polars
-
         data = self.model.data
         frame = getattr(data, "frame", None)
         if frame is None and hasattr(data.orig_exog, "columns"):

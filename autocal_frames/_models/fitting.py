@@ -4,16 +4,18 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from scipy.special import expit
 
-from .._errors import InputError, InputTypeError, Notes, suggestion
+from .._errors import InputError, InputTypeError, Notes, counted, suggestion
 from .._inputs.audit import audit
-from .._inputs.engine import PolarsEngine, as_polars
-from .._inputs.formula import parse_terms
+from .._inputs.engine import Engine, PolarsEngine, as_polars
+from .._inputs.formula import parse_terms, single_term
 from .._inputs.rows import Roles, Rows
 from .._inputs.terms import Column, Term, as_term, column_term
-from .design import checked_columns, to_pandas, with_quoted_names
-from .fitted import Memory
+from .._inputs.variance import family_of
+from .design import to_pandas
+from .fitted import FittedModel, Memory
+from .formula import checked_columns, in_patsy_spelling, sides
+from .response import response_levels, trials_of
 
 _FAMILIES = {  # the statsmodels class and link of each name
     "gaussian": ("Gaussian", "Identity"),
@@ -64,28 +66,41 @@ def fit_glm(
         "freq_weights": freq_weights,
     }
     named = {role: column for role, column in given.items() if column is not None}
-    frame = as_polars(data).lazy().collect()
-    formula, glm_family = with_quoted_names(formula), _family(family)
+    engine = PolarsEngine(as_polars(data))
+    frame, notes = engine.collect(engine.frame), Notes()
+    formula, glm_family = in_patsy_spelling(formula, frame.columns), _family(family)
     if "exposure" in named and type(glm_family.link).__name__.lower() != "log":
         raise InputError("`exposure` needs a log link. Choose such a family, or use `offset`.")
     inputs = checked_columns(formula, frame.columns)
-    left, _, right = (side.strip() for side in formula.partition("~"))
-    frame, arrays, boolean = _usable_rows(frame, left, inputs, named)
-    if boolean:  # patsy would take False as the success
-        formula = f"I(({left}) * 1) ~ {right}" if left not in frame.columns else formula
-        frame = frame.cast({left: pl.Int64}) if left in frame.columns else frame
-    log, exp, sqrt = np.log, np.exp, np.sqrt
-    _ = log, exp, sqrt, expit  # the formula is evaluated with this function's names
+    left, right = sides(formula)
+    outcomes = _outcomes(left, inputs)
+    frame, arrays = _usable_rows(frame, outcomes, inputs, named, notes)
+    if _is_boolean(left, frame):  # patsy would take False as the success
+        if left in frame.columns:
+            frame = frame.with_columns(frame[left].cast(pl.Int64))
+        else:
+            formula = f"I(({left}) * 1) ~ {right}"
     try:
         table = to_pandas(frame, keep_order_of_enums=True)
-        model = GLM.from_formula(formula, table, family=glm_family, missing="raise", **arrays)
+        with np.errstate(all="ignore"):  # a term that is not finite is refused just after
+            model = GLM.from_formula(formula, table, family=glm_family, missing="raise", **arrays)
+        model._autocal_memory = Memory(left, named)
+        _check_response(model, left)
         result = model.fit(scale="X2" if str(family).startswith("quasi") else None)
+    except InputError:
+        raise
     except Exception as error:
         raise InputError(
             f"Cannot fit {formula[:80]!r}: {' '.join(str(error).replace('^', '').split())[:300]}. "
             "Check that every term is finite and that the response suits the family."
         ) from error
-    model._autocal_memory = Memory(left, named)
+    if levels := response_levels(FittedModel(result, notes)):
+        notes.warn(
+            f"The model predicts the chance that {left} is '{levels[0]}', its first level. For the "
+            f"other one, compare: I(... == '{levels[1]}') ~ ..."
+        )
+    if not result.converged:
+        notes.warn("The fit did not converge. Simplify the formula, or rescale its covariates.")
     return result
 
 
@@ -105,22 +120,55 @@ def _family(family: Any) -> Any:
     return getattr(families, kind)(getattr(families.links, link)())
 
 
-def _usable_rows(
-    frame: pl.DataFrame, left: str, inputs: list[str], named: dict[str, Column]
-) -> tuple[pl.DataFrame, dict[str, np.ndarray], bool]:
-    """The rows to fit, their exposure, offset and weights, and whether the response is Boolean."""
-    engine = PolarsEngine(frame)
-    extras = {role: as_term(column, role) for role, column in named.items()}
+def _outcomes(left: str, inputs: list[str]) -> tuple[Term, ...]:
     try:
-        outcomes = parse_terms(left)
+        return parse_terms(left)
     except InputError:  # a patsy transform, such as C(): only its columns can be checked
-        outcomes = (column_term(inputs[0]),)
+        return (column_term(inputs[0]),)
+
+
+def _is_boolean(left: str, frame: pl.DataFrame) -> bool:
+    try:
+        return single_term(left).typed(PolarsEngine(frame))[1] == pl.Boolean
+    except InputError:
+        return False
+
+
+def _check_response(model: Any, left: str) -> None:
+    """statsmodels fits a response outside the family's range without a word, or fails obscurely."""
+    family, values = family_of(model.family), model.endog
+    if values.ndim > 1 and not family.is_binomial:
+        raise InputError(
+            f"The response '{left}' is text or has two columns, which only family='binomial' "
+            "takes. Choose that, or give one column of numbers."
+        )
+    if family.is_binomial:
+        outside, remedy = (values < 0) | (values > 1), "from 0 to 1, or 'successes + failures'"
+    elif family.power >= 2:
+        outside, remedy = values <= 0, "above zero"
+    else:
+        outside, remedy = (values < 0) & (family.power > 0), "of zero or more"
+    if outside.any():
+        raise InputError(
+            f"The response '{left}' has {counted(outside.sum(), 'value')} that the {family.name} "
+            f"family cannot take. It needs values {remedy}: filter those rows or change `family`."
+        )
+
+
+def _usable_rows(
+    frame: pl.DataFrame,
+    outcomes: tuple[Term, ...],
+    inputs: list[str],
+    named: dict[str, Column],
+    notes: Notes,
+) -> tuple[pl.DataFrame, dict[str, np.ndarray]]:
+    """The rows to fit, and their exposure, offset and weights."""
+    extras = {role: as_term(column, role) for role, column in named.items()}
     if len(outcomes) == 2:
-        total = sum(outcome.as_number(engine) for outcome in outcomes)
-        extras["trials"] = as_term(total.alias(left), "trials")  # type: ignore[union-attr]
+        extras["trials"] = trials_of(*outcomes)
     checked = {f"input_{i}": _presence(column_term(name)) for i, name in enumerate(inputs)}
-    rows = Rows(frame, Roles(_presence(outcomes[0]), [], (), extras | checked), "drop", Notes())
-    values = rows.frame.with_columns(usable=rows.usable().fill_null(False)).collect()
+    rows = Rows(frame, Roles(_presence(outcomes[0]), [], (), extras | checked), "drop", notes)
+    values = rows.engine.collect(rows.frame.with_columns(usable=rows.usable().fill_null(False)))
     usable = values["usable"]
     if not usable.all():
         audit(rows)
@@ -131,18 +179,13 @@ def _usable_rows(
     arrays = {
         _ARGUMENTS.get(role, role): values[role].filter(usable).to_numpy().copy() for role in named
     }
-    boolean = (
-        len(outcomes) == 1
-        and not left.startswith("C(")
-        and outcomes[0].typed(engine)[1] == pl.Boolean
-    )
-    return frame.filter(usable), arrays, boolean
+    return frame.filter(usable), arrays
 
 
 def _presence(term: Term) -> Term:
     """A numeric term as it is; any other as 0 where it is present."""
 
-    def build(engine: Any) -> pl.Expr:
+    def build(engine: Engine) -> pl.Expr:
         expression, dtype = term.typed(engine)
         return (
             expression

@@ -3,17 +3,17 @@
 import re
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from .._arrays import Floats
-from .._errors import InputError, Notes
-from .._inputs.engine import PolarsEngine, column_names, unknown_column
+from .._errors import InputError, counted
+from .._inputs.engine import PolarsEngine, as_polars, column_names, unknown_column
 from .._inputs.terms import Term, as_term, column_term
-from .design import complete_rows, mentioned_columns, to_pandas
+from .design import complete_rows, to_pandas
 from .fitted import FittedModel
+from .formula import mentioned_columns, sides
 
 
 def columns_for_new_data(fit: FittedModel, given: dict[str, object]) -> dict[str, Term]:
@@ -35,37 +35,35 @@ def columns_for_new_data(fit: FittedModel, given: dict[str, object]) -> dict[str
     return terms
 
 
-def covariates(
-    fit: FittedModel, available: Sequence[str], taken: Sequence[str], notes: Notes
-) -> list[str]:
+def covariates(fit: FittedModel, available: Sequence[str], taken: Sequence[str]) -> list[str]:
     """The columns of the new data that the model reads. `taken` are those with another role."""
     if fit.formula:
-        right = fit.formula.partition("~")[2]
         training = column_names(getattr(fit.model.data, "frame", None))
-        needed = mentioned_columns(right, training or available)
+        needed = mentioned_columns(sides(fit.formula)[1], training or available)
     else:
-        needed = [
-            name
-            for name in map(str, _design_names(fit))
-            if name in available or not _is_constant(fit, name)
-        ]
-        unnamed = all(re.fullmatch(r"x\d+", name) for name in needed)
-        others = [name for name in available if name not in taken]
+        ones = _columns_of_ones(fit)
+        needed = [name for name in fit.design_names if name in available or name not in ones]
+        unnamed = all(re.fullmatch(r"x\d+|const", name) for name in needed)
         if unnamed and not set(needed) <= set(available):
-            if len(others) not in (len(needed), len(_design_names(fit))):
-                raise InputError(
-                    "The model was fitted from arrays without names. Call the covariates in "
-                    f"`newdata` {', '.join(needed[:3])}{', ...' * (len(needed) > 3)}, in their order."
-                )
-            notes.warn(
-                "The model was fitted from arrays without names, so its covariates were taken by "
-                f"position: {', '.join(map(repr, others))}. Call them x1, x2, ... to be explicit."
-            )
-            return others
+            return _by_position(fit, needed, [name for name in available if name not in taken])
     for name in needed:
         if name not in available:
             raise unknown_column(name, available)
     return needed
+
+
+def _by_position(fit: FittedModel, needed: list[str], others: list[str]) -> list[str]:
+    cause = "The model was fitted from arrays without names"
+    if len(others) not in (len(needed), len(fit.design_names)):
+        raise InputError(
+            f"{cause}. Call the covariates in `newdata` "
+            f"{', '.join(needed[:3])}{', ...' * (len(needed) > 3)}, in their order."
+        )
+    fit.notes.warn(
+        f"{cause}, so its covariates were taken by position: {', '.join(map(repr, others))}. "
+        "Call them x1, x2, ... to be explicit."
+    )
+    return others
 
 
 def predict(
@@ -75,81 +73,96 @@ def predict(
     predictor = np.full(frame.height, np.nan)
     rows = np.flatnonzero(complete_rows(frame, inputs))
     if len(rows):
-        known = pl.DataFrame([frame[name].gather(rows) for name in inputs] or {"row": rows})
+        known = pl.DataFrame({name: frame[name] for name in inputs} or {"row": predictor})[rows]
         for column in known.get_columns():
-            if column.dtype.is_float() and (count := column.is_infinite().sum()):
-                raise InputError(
-                    f"Column '{column.name}' has {count:,} infinite values. Values must be finite: "
-                    "correct or filter those rows."
-                )
+            if inputs and column.dtype.is_float():
+                refuse_infinite(column.name, column.to_numpy(), rows)
         predictor[rows] = _by_formula(fit, known) if fit.formula else _by_arrays(fit, known, inputs)
     if offset is not None:
-        predictor += frame.select(offset.as_number(PolarsEngine(frame))).to_series().to_numpy()
+        predictor += values_of(offset, frame)
     with np.errstate(all="ignore"):  # a non-finite prediction is reported with its row later
         return np.asarray(fit.link.inverse(predictor), dtype=float)
 
 
-def _design_names(fit: FittedModel) -> list[Any]:
-    names = list(fit.model.exog_names)
-    return names[:-1] if "NegativeBinomial" in fit.kinds and names[-1] == "alpha" else names
+def values_of(term: Term, frame: pl.DataFrame) -> Floats:
+    engine = PolarsEngine(frame)
+    values = engine.collect(engine.frame.select(value=term.as_number(engine))).to_series()
+    return np.broadcast_to(values.to_numpy(), frame.height)
 
 
-def _is_constant(fit: FittedModel, name: str) -> bool:
+def why_missing(
+    frame: pl.DataFrame, inputs: list[str], offset: Term | None, predicted: Floats
+) -> str:
+    """The causes of the NaN in `predicted`, each with its count."""
+    unexplained = np.isnan(predicted)
+    if not unexplained.any():
+        return ""
+    gaps = {name: ~complete_rows(frame, [name]) for name in inputs}
+    if offset is not None:
+        gaps[offset.label] = np.isnan(values_of(offset, frame))
+    causes = {f"without '{name}'": gap for name, gap in gaps.items()}
+    for gap in gaps.values():
+        unexplained &= ~gap
+    causes["where a term of the formula is not a number"] = unexplained
+    return ", ".join(f"{counted(gap.sum(), 'row')} {c}" for c, gap in causes.items() if gap.any())
+
+
+def refuse_infinite(name: str, values: Floats, rows: np.ndarray) -> None:
+    if len(infinite := rows[np.isinf(values)]):
+        raise InputError(
+            f"Column '{name}' has {counted(len(infinite), 'infinite value')} (first at row "
+            f"{infinite[0]}). Values must be finite: correct or filter those rows."
+        )
+
+
+def _columns_of_ones(fit: FittedModel) -> list[str]:
     if fit.model.exog is None:
-        return name in ("const", "Intercept")
-    return bool((fit.model.exog[:, list(map(str, _design_names(fit))).index(name)] == 1).all())
+        return ["const", "Intercept"]
+    is_one = (np.asarray(fit.model.exog) == 1).all(axis=0)
+    return [name for name, one in zip(fit.design_names, is_one, strict=True) if one]
 
 
 def _by_arrays(fit: FittedModel, frame: pl.DataFrame, inputs: list[str]) -> Floats:
-    names, engine = list(map(str, _design_names(fit))), PolarsEngine(frame)
-    coefficients = np.asarray(fit.result.params, dtype=float)[: len(names)]
-    supplied = np.array(
-        [
-            len(inputs) == len(names) or name in inputs or not _is_constant(fit, name)
-            for name in names
-        ]
-    )
-    predictor = np.full(frame.height, coefficients[~supplied].sum())
-    if inputs:
-        design = frame.select(column_term(name).as_number(engine) for name in inputs).to_numpy()
-        predictor += design @ coefficients[supplied]
+    names, ones = fit.design_names, _columns_of_ones(fit)
+    supplied = np.array([len(inputs) == len(names) or n in inputs or n not in ones for n in names])
+    predictor = np.full(frame.height, fit.coefficients[~supplied].sum())
+    for name, coefficient in zip(inputs, fit.coefficients[supplied], strict=True):
+        predictor += coefficient * values_of(column_term(name), frame)
     return predictor
 
 
 def _by_formula(fit: FittedModel, frame: pl.DataFrame) -> Floats:
     table = to_pandas(frame)
+    scale = {} if "WLS" in fit.kinds else {"which": "linear"}
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             # formulaic only warns about an unseen category, and predicts the baseline for it.
             warnings.filterwarnings("error", message=".*categories outside of the nominated.*")
-            linear = fit.result.predict(
-                table, **({} if "WLS" in fit.kinds else {"which": "linear"})
-            )
+            linear = fit.result.predict(table, **scale)
     except Exception as error:
-        raise InputError(_explain(fit, frame, error)) from error
+        raise InputError(_unseen_category(fit, frame) or _other_cause(error)) from error
     if hasattr(linear, "reindex"):  # rows that a transform made missing, such as log(-1), are gone
         linear = linear.reindex(table.index)
     return np.broadcast_to(np.asarray(linear, dtype=float), frame.height)
 
 
-def _explain(fit: FittedModel, frame: pl.DataFrame, error: Exception) -> str:
+def _unseen_category(fit: FittedModel, frame: pl.DataFrame) -> str | None:
     training = getattr(fit.model.data, "frame", None)
-    for column in frame.get_columns():
-        as_factor = not column.dtype.is_numeric() or f"C({column.name}" in (fit.formula or "")
-        if as_factor and column.name in column_names(training):
-            seen = (
-                set(fit.training_frame([column.name])[column.name].to_list())
-                if fit.model.endog is not None
-                else None
+    factors = " ".join(re.findall(r"\bC\(\s*(Q\(.*?\)|`.*?`|\w+)\s*[,)]", fit.formula or ""))
+    for name in (name for name in frame.columns if name in column_names(training)):
+        seen = as_polars(training, [name]).lazy().collect()[name]
+        is_factor = not seen.dtype.is_numeric() or mentioned_columns(factors, [name])
+        known = set(seen.to_list())
+        unseen = [value for value in dict.fromkeys(frame[name].to_list()) if value not in known]
+        if is_factor and unseen:
+            return (
+                f"Column '{name}' has categories that the model has not seen: "
+                f"{', '.join(map(repr, unseen[:5]))}. Filter those rows or map them to known ones."
             )
-            unseen = [
-                value for value in column.unique().sort() if seen is not None and value not in seen
-            ]
-            if unseen:
-                return (
-                    f"Column '{column.name}' has categories that the model has not seen: "
-                    f"{', '.join(map(repr, unseen[:5]))}. Filter those rows or map them to known ones."
-                )
+    return None
+
+
+def _other_cause(error: Exception) -> str:
     cause = error.__cause__ or error.__context__ or error
     detail = " ".join(str(cause).replace("^", "").split())
     return (

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from .._errors import InputError
+from .._errors import InputError, InputTypeError
 from .._inputs.engine import Engine, Expr
 from .._inputs.formula import parse_terms
 from .._inputs.terms import Term, as_term, column_term
 from .fitted import FittedModel
+from .formula import sides
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,7 @@ def response_label(fit: FittedModel) -> str:
     try:
         return _from_model(fit).outcome.label
     except InputError:
-        names = fit.model.endog_names
-        return str(names[0] if isinstance(names, list) else names)
+        return fit.response_names[0]
 
 
 def response_on_new_data(fit: FittedModel, named: object) -> Response:
@@ -40,19 +40,16 @@ def response_on_new_data(fit: FittedModel, named: object) -> Response:
     except InputError:
         return Response(term)
     # Naming the model's own column must not undo its coding, such as False being the success.
-    return (
-        own
-        if isinstance(named, str) and own.outcome.columns == (named,) and _success_level(fit)
-        else Response(term)
-    )
+    is_own = isinstance(named, str) and own.outcome.columns == (named,)
+    return own if is_own and response_levels(fit) else Response(term)
 
 
 def _from_model(fit: FittedModel) -> Response:
-    names = fit.model.endog_names
+    names = fit.response_names
     if fit.formula is None:
-        terms = tuple(map(column_term, map(str, names if isinstance(names, list) else [names])))
+        terms = tuple(map(column_term, names))
     else:
-        left = fit.memory.response if fit.memory else fit.formula.partition("~")[0].strip()
+        left = fit.memory.response if fit.memory else sides(fit.formula)[0]
         try:
             terms = parse_terms(re.sub(r"^C\(([^,]+)(,.*)?\)$", r"\1", left))
         except InputError:
@@ -64,38 +61,54 @@ def _from_model(fit: FittedModel) -> Response:
         if fit.formula and terms[0].label != names[0] and terms[1].label == names[0]:
             terms = terms[::-1]
         return _proportion(*terms)
-    level = _success_level(fit)
-    return Response(terms[0] if level is None else _equals(terms[0], level))
+    levels = response_levels(fit)
+    return Response(terms[0] if levels is None else _coded(terms[0], *levels))
 
 
-def _success_level(fit: FittedModel) -> str | None:
+def response_levels(fit: FittedModel) -> tuple[str, str] | None:
     """A categorical response becomes two indicator columns, and the first is the success."""
     if not fit.has_two_columns:
         return None
-    first, second = (re.fullmatch(r"(.*?)\[(?:T\.)?(.*)\]", str(n)) for n in fit.model.endog_names)
-    return first[2] if first and second and first[1] == second[1] else None
+    first, second = (re.fullmatch(r"(.*?)\[(?:T\.)?(.*)\]", n) for n in fit.response_names)
+    return (first[2], second[2]) if first and second and first[1] == second[1] else None
 
 
-def _equals(term: Term, level: str) -> Term:
+def _coded(term: Term, success: str, failure: str) -> Term:
     def build(engine: Engine) -> Expr:
         expression, dtype = term.typed(engine)
+        levels: list[str] | list[float] = [success, failure]
         if engine.kind(dtype) == "label":
-            return expression.cast(pl.String) == level
-        value = {"True": 1.0, "False": 0.0}.get(level)
-        return expression.cast(pl.Float64).fill_nan(None) == (
-            float(level) if value is None else value
-        )
+            expression = expression.cast(pl.String)
+        else:
+            expression, levels = expression.cast(pl.Float64), list(map(as_number, levels))
+        return pl.when(expression == levels[0]).then(1.0).when(expression == levels[1]).then(0.0)
 
-    return Term(f"{term.label} == {level}", term.columns, build)
+    def as_number(level: object) -> float:
+        try:
+            return float({"True": "1", "False": "0"}.get(str(level), str(level)))
+        except ValueError:
+            raise InputTypeError(
+                f"Column '{term.label}' holds numbers, but the model was fitted on the labels "
+                f"'{success}' and '{failure}'. Give those, or name a 0/1 column in `response`."
+            ) from None
+
+    because = f"'{term.label}' must be '{success}' or '{failure}'"
+    return Term(f"{term.label} == {success}", term.columns, build, because)
+
+
+def trials_of(successes: Term, failures: Term) -> Term:
+    return Term(
+        f"{successes.label} + {failures.label}",
+        (*(successes.columns or ()), *(failures.columns or ())),
+        lambda engine: successes.as_number(engine) + failures.as_number(engine),
+    )
 
 
 def _proportion(successes: Term, failures: Term) -> Response:
-    columns = (*(successes.columns or ()), *(failures.columns or ()))
-    total = f"{successes.label} + {failures.label}"
-    trials = Term(total, columns, lambda e: successes.as_number(e) + failures.as_number(e))
+    trials = trials_of(successes, failures)
     share = Term(
-        f"{successes.label} / ({total})",
-        columns,
-        lambda e: successes.as_number(e) / trials.build(e),
+        f"{successes.label} / ({trials.label})",
+        trials.columns,
+        lambda engine: successes.as_number(engine) / trials.build(engine),
     )
     return Response(share, trials)

@@ -5,18 +5,17 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from .._errors import InputError, Notes, counted
+from .._errors import InputError
 from .._inputs.engine import PolarsEngine, as_polars, column_names
 from .._inputs.rows import SIZES, Roles, columns_read
 from .._inputs.terms import Term, as_term, as_terms, column_term
-from .design import complete_rows
 from .fitted import FittedModel
-from .prediction import columns_for_new_data, covariates, predict
+from .prediction import columns_for_new_data, covariates, predict, why_missing
 from .response import response_label, response_on_new_data
 
 
 def training_rows(
-    fit: FittedModel, response: object, by: object, given: dict[str, object], notes: Notes
+    fit: FittedModel, response: object, by: object, given: dict[str, object]
 ) -> tuple[pl.DataFrame, Roles]:
     fit.require_training_data()
     remembered = {"response": fit.memory.response, **fit.memory.columns} if fit.memory else {}
@@ -31,7 +30,7 @@ def training_rows(
         values = {"prediction": fit.link.inverse(fit.training_predictor())}
     values |= {role: found for role in SIZES if (found := fit.column(role)) is not None}
     if "freq_weights" in values and (values["freq_weights"] % 1).any():
-        notes.warn(
+        fit.notes.warn(
             "The model's freq_weights are not whole numbers, so they cannot count rows. They were "
             "read as var_weights, which give the same coefficients."
         )
@@ -55,31 +54,27 @@ def holdout_rows(
     response: object,
     by: object,
     given: dict[str, object],
-    notes: Notes,
 ) -> tuple[pl.DataFrame, Roles]:
     extras = columns_for_new_data(fit, given)
-    _check_sizes(fit, extras, response, notes)
+    _check_sizes(fit, extras, response)
     fitted = response_on_new_data(fit, response)
     if trials := fitted.trials:
         extras["weights"] = _product(extras["weights"], trials) if "weights" in extras else trials
     groups, available = as_terms(by, "by"), column_names(newdata)
-    if not available:
-        as_polars(newdata, None, "newdata")  # says what is wrong with anything but a frame
+    as_polars(newdata, [], "newdata")  # says what is wrong with anything but a frame
     taken = columns_read([fitted.outcome, *groups, *extras.values()])
-    if absent := [name for name in fitted.outcome.columns or () if name not in available]:
-        if response is None:
-            raise InputError(
-                f"`newdata` has no column '{absent[0]}' for the model's response. Add it, or name "
-                "the response column in `response`."
-            )
-    inputs = covariates(fit, available, taken or [], notes)
+    absent = [name for name in fitted.outcome.columns or () if name not in available]
+    if absent and response is None:
+        raise InputError(
+            f"`newdata` has no column '{absent[0]}' for the model's response. Add it, or name "
+            "the response column in `response`."
+        )
+    inputs = covariates(fit, available, taken or [])
     frame = collect_columns(newdata, None if taken is None else [*taken, *inputs])
-    predicted = predict(fit, frame, inputs, extras.pop("offset", None))
-    gaps = {name: int((~complete_rows(frame, [name])).sum()) for name in inputs}
+    offset = extras.pop("offset", None)
+    predicted = predict(fit, frame, inputs, offset)
+    causes = why_missing(frame, inputs, offset, predicted)
     frame, prediction = _with_column(frame, predicted, fit.name)
-    causes = ", ".join(
-        f"{counted(count, 'row')} without '{name}'" for name, count in gaps.items() if count
-    )
     return frame, Roles(
         fitted.outcome, [replace(prediction, missing_because=causes)], groups, extras
     )
@@ -93,7 +88,7 @@ def collect_columns(data: object, columns: list[str] | None) -> pl.DataFrame:
     return engine.collect(engine.frame.select(engine.column(name) for name in wanted))
 
 
-def _check_sizes(fit: FittedModel, extras: dict[str, Term], response: object, notes: Notes) -> None:
+def _check_sizes(fit: FittedModel, extras: dict[str, Term], response: object) -> None:
     if "exposure" in extras and not fit.was_given("exposure") and response is None:
         raise InputError(
             "The model was fitted without an exposure, so its response is not a total over one. "
@@ -101,12 +96,12 @@ def _check_sizes(fit: FittedModel, extras: dict[str, Term], response: object, no
         )
     for role in ("weights", "freq_weights"):
         if fit.was_given(role) and not any(size in extras for size in SIZES):
-            notes.warn(
+            fit.notes.warn(
                 f"The model was fitted with {role}, but `newdata` is tested without. If its rows "
                 f"have them too, name the column: {role}='...'."
             )
     if "GEE" in fit.kinds:
-        notes.warn(
+        fit.notes.warn(
             "The tests take rows as independent, which a GEE does not. Correlated rows make the "
             "p-values too small: keep one row per cluster, or add clusters up."
         )
@@ -126,4 +121,4 @@ def _with_column(frame: pl.DataFrame, values: np.ndarray, label: str) -> tuple[p
     name = f"_{frame.width}"
     while name in frame.columns:
         name += "_"
-    return pl.DataFrame([*frame.get_columns(), pl.Series(name, values)]), column_term(name, label)
+    return pl.DataFrame(frame.to_dict() | {name: values}), column_term(name, label)

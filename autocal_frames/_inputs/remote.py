@@ -1,0 +1,68 @@
+"""DuckDB and Spark, through narwhals: the engine adds the rows up, and only sums come back."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import polars as pl
+
+from .._errors import import_extra
+from .engine import Engine, Expr, Lazy, repeated_column
+
+
+class RemoteEngine(Engine):
+    # SQL repeats an operand to guard it (x < 0, x = 0), so each nested guard multiplies the query.
+    most_nested_guards = 6
+
+    def __init__(self, native: Any, name: str) -> None:
+        self.name = name
+        needs = {"extra": name.lower(), "purpose": f"Reading from {name}"}
+        import_extra("pyarrow", **needs)
+        self.library = import_extra("narwhals", **needs)
+        with self.failures_as_ours():
+            self._names = list(native.columns)
+            self.frame = self.library.from_native(self._with_plain_names(native))
+            self.schema = dict(zip(self._names, self.frame.collect_schema().values(), strict=True))
+
+    def _with_plain_names(self, native: Any) -> Any:
+        """SQL ignores letter case and splits names at dots, so columns go by position."""
+        plain = [f"column_{index}" for index in range(len(self._names))]
+        if self.name == "Spark":
+            return native.toDF(*plain)
+        return native.project(", ".join(f"#{i} AS {name}" for i, name in enumerate(plain, 1)))
+
+    def _column(self, name: str) -> Expr:
+        if self._names.count(name) > 1:
+            raise repeated_column(name)
+        return self.library.col(f"column_{self._names.index(name)}")
+
+    def divide(self, numerator: Expr, denominator: Expr) -> Expr:
+        # Spark gives null for x / 0, which would pass for a missing value; 0 ** -1 is infinite.
+        return self.library.coalesce(numerator / denominator, numerator * denominator**-1.0)
+
+    def collect(self, query: Lazy) -> pl.DataFrame:
+        with self.failures_as_ours():
+            return pl.DataFrame(query.collect(backend="pyarrow").to_native())
+
+    def per_model(
+        self, rows: Lazy, predictions: Sequence[str], query: Callable[[Lazy, list[str]], Lazy]
+    ) -> list[pl.DataFrame]:
+        if len(predictions) == 1:
+            single = rows.with_columns(prediction=self.library.col(predictions[0]))
+            return [self.collect(query(single, []))]
+        others = [name for name in rows.collect_schema() if name not in predictions]
+        stacked = rows.unpivot(
+            list(predictions), index=others, variable_name="model", value_name="prediction"
+        )
+        sums = self.collect(query(stacked, ["model"]))
+        return [sums.filter(model=name).drop("model") for name in predictions]
+
+    def keep_matching(self, rows: Lazy, wanted: pl.DataFrame) -> Lazy:
+        for name, values in wanted.to_dict().items():
+            if values.dtype.is_temporal() or values.dtype.is_decimal():
+                continue  # as literals, these may shift with the time zone or the scale
+            present = values.drop_nulls().unique().to_list()
+            column = self.library.col(name)
+            rows = rows.filter(
+                column.is_null() | column.is_in(present) if present else column.is_null()
+            )
+        return rows
