@@ -28,7 +28,9 @@ def group_expressions(rows: Rows) -> list[pl.Expr]:
     if not rows.by:
         return []
     engine, names = rows.engine, columns_read(rows.roles.groups)
-    read = engine.frame.select(*map(engine.column, set(names))) if names else engine.frame
+    read = engine.frame
+    if names:
+        read = read.select(*(engine.column(name).alias(name) for name in set(names)))
     other = _AnyFrame(engine.collect(read.head(0)))
     return [term.as_label(other) for term in rows.roles.groups]
 

@@ -98,7 +98,7 @@ def _warn_of_free_cohorts(reading: Reading, parts: list[Columns], kind: str) -> 
     free = part["observed"] == 0
     rows, remedy = counted(part["n"][free].sum(), "row"), "Use larger groups"
     if kind != "balance" and not free.all():
-        remedy = "Pool them with their neighbours through `bins`, such as bins='auto'"
+        remedy = "Pool them with their neighbours through fewer `bins`, such as bins=10"
     reading.rows.notes.warn(
         f"The mapping for {reading.describe(cohorts)} prices a cohort at 0: "
         f"'{reading.rows.label('response')}' adds up to 0 in {rows}"

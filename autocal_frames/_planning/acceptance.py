@@ -109,7 +109,7 @@ def _centred(low: Floats, high: Floats) -> Floats:
     """
     met = low < high
     ends = np.concatenate([low[met], high[met]])
-    order = np.argsort(ends, kind="stable")
+    order = np.argsort(ends)
     depth = np.cumsum(np.where(order < met.sum(), 1, -1))[:-1]
     length_at_depth = np.bincount(depth, np.diff(ends[order]), minlength=len(low) + 1)
     return np.cumsum(length_at_depth[:0:-1]) / 2
