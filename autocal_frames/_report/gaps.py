@@ -66,7 +66,8 @@ def missable_gaps(cohort: CohortFrames, *, in_sample: bool) -> str | None:
         if cohort.has_ratios:
             gap /= float(cohort.expected.sum())
             # A fit absorbs a gap in the total, so in sample only part of the range can show one.
-            sizes.append(f"{write(gap)} {'of the total' if in_sample else 'in total'}")
+            where = "of the total over a run of levels" if in_sample else "in total"
+            sizes.append(f"{write(gap)} {where}")
         else:
             sizes.append(f"{write(gap)} on average")
     if (gaps := _missable_in_levels(cohort)).len() and cohort.increments.height > 1:

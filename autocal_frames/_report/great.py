@@ -25,13 +25,15 @@ def great_table(table: Table, identifier: str | None = None) -> "GT":
         )
         for section in table.sections
     )
-    grouped = any(section.heading for section in table.sections)
-    styled = gt.GT(
-        frame if grouped else frame.drop(_SECTION),
-        groupname_col=_SECTION if grouped else None,
-        id=identifier,
-    )
-    for column in table.columns:
+    columns = table.columns
+    if any(section.heading for section in table.sections):
+        # Older versions of great-tables show row groups only beside a stub.
+        stub, *columns = columns
+        styled = gt.GT(frame, rowname_col=stub.name, groupname_col=_SECTION, id=identifier)
+        styled = styled.tab_stubhead(stub.header)
+    else:
+        styled = gt.GT(frame.drop(_SECTION), id=identifier)
+    for column in columns:
         # great-tables takes a formatter's text as markup.
         write = (lambda value: html.escape(plain(value))) if column.is_text else column.write
         styled = styled.fmt(write, columns=column.name)
@@ -41,7 +43,7 @@ def great_table(table: Table, identifier: str | None = None) -> "GT":
     if "reject" in frame.columns and (rejected := frame["reject"].arg_true().to_list()):
         cells = gt.loc.body(columns=["p_value", "reject"], rows=rejected)
         styled = styled.tab_style(gt.style.text(weight="bold", color="#9c3d00"), cells)
-    labels = {column.name: gt.html(html.escape(column.header)) for column in table.columns}
+    labels = {column.name: gt.html(html.escape(column.header)) for column in columns}
     return (
         styled.cols_label(**labels)  # type: ignore[arg-type]
         .tab_header(table.title)
@@ -68,5 +70,5 @@ def _escapes_headings() -> bool:
     """Older versions of great-tables write a row group's name as markup, newer ones as text."""
     from great_tables import GT
 
-    probe = pl.DataFrame({"group": ["<probe>"], "value": [0]})
-    return "<probe>" not in GT(probe, groupname_col="group").as_raw_html()
+    probe = pl.DataFrame({"group": ["<probe>"], "row": ["a"], "value": [0]})
+    return "<probe>" not in GT(probe, rowname_col="row", groupname_col="group").as_raw_html()

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 
 _ACCENTS = {True: "#D55E00", False: "#0072B2", None: "#999999"}
 _CAPTIONS = (
-    "Actual against expected in each level. Under auto-calibration every interval reaches the "
-    "diagonal; a level above it was predicted too low.",
+    "Actual against expected in each level. An interval that misses the diagonal marks a "
+    "significant gap; a level above the diagonal was predicted too low.",
     "Each level's gap times its share of the portfolio, which shows where the gaps weigh most.",
     "The increments added up from the lowest prediction. A rising stretch was predicted too low, "
     "a falling one too high. Test 2a rejects when the walk leaves its band.",

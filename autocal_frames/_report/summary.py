@@ -38,7 +38,7 @@ def _describe(cohort: CohortFrames, settings: Settings) -> Paragraph:
         f"{counted(verdict['levels'], 'level')}{_SAMPLES[settings.sample]}"
     )
     if verdict["p_value"] is None:
-        return Paragraph(heading, [f"No p-value ({verdict['method']}).", total_gap(cohort)])
+        return Paragraph(heading, [f"No p-value: {verdict['method']}.", total_gap(cohort)])
     finding = "Rejected" if verdict["reject"] else "No evidence against auto-calibration"
     lines = [
         f"{finding} at {exact_percent(settings.alpha)} (overall p = {number(verdict['p_value'])})."

@@ -78,7 +78,7 @@ class _Sheets:
         if isinstance(value, bool):
             sheet.write_boolean(row, column, value)
         elif (isinstance(value, float) and math.isfinite(value)) or (
-            isinstance(value, int | Decimal) and abs(value) < _EXACT_INTEGERS
+            isinstance(value, int | Decimal) and abs(int(value)) < _EXACT_INTEGERS
         ):
             sheet.write_number(row, column, value)
         elif type(value) is datetime.date and value.year > 1900:

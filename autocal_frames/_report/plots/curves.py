@@ -33,7 +33,7 @@ def plot_concentration(curve: pl.DataFrame, *, ax: "Axes | None" = None) -> "Fig
         group_columns(frame),
         _draw_concentration,
         "Concentration and Lorenz curves",
-        "Cumulative share, from the lowest prediction",
+        "Cumulative share, by prediction",
         "Share of the total",
         {
             "Actual (concentration)": {"color": "0.2"},
@@ -63,7 +63,7 @@ def plot_reliability(curve: pl.DataFrame, *, ax: "Axes | None" = None) -> "Figur
         _draw_reliability,
         "Reliability curve",
         "Prediction",
-        "Actual response (isotonic fit)",
+        "Actual (isotonic fit)",
         {"Auto-calibrated": GUIDE},
     )
     return plot(view, ax)
@@ -111,15 +111,14 @@ def _draw_reliability(ax: "Axes", series: Series) -> None:
     ends = np.column_stack([series["lower"], series["upper"]]).ravel()
     ax.plot(ends, np.repeat(series["observed"], 2), **series.line)
     if series.frame.height <= 100:
-        dots = {"marker": series.marker, "markersize": 3.5, "linestyle": ""}
-        ax.plot(series["predicted"], series["observed"], color=series.colour, **dots)
+        ax.plot(series["predicted"], series["observed"], linestyle="", **series.dots(4.5))
     diagonal(ax, series)
 
 
 def _draw_power(ax: "Axes", series: Series, *, along: str) -> None:
     order = np.argsort(series[along])
     x = series[along][order]
-    ax.plot(x, series["power"][order], marker=series.marker, markersize=3.5, **series.line)
+    ax.plot(x, series["power"][order], **series.line | series.dots(4.5))
     ax.set_ylim(-0.02, 1.02)
     if along == "n" and x[-1] > 30 * x[0]:
         ax.set_xscale("log")

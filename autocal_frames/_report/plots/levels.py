@@ -1,7 +1,7 @@
 """The plots of a result: lift, increments and the walk."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
@@ -11,19 +11,20 @@ from ..._result import AutocalResult
 from ..._settings import Settings
 from ..wording import exact_percent, plain, shortened
 from .frames import checked, group_columns
-from .panels import GUIDE, Series, View, diagonal, level_axis, plot, plot_panels
+from .panels import GUIDE, Series, Style, View, diagonal, level_axis, plot, plot_panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_RING: dict[str, Any] = {
+_RING: Style = {
     "marker": "o",
     "markerfacecolor": "none",
     "markeredgecolor": "black",
     "markeredgewidth": 0.9,
     "linestyle": "",
 }
+_BAND = {"color": "0.88", "linewidth": 8, "solid_capstyle": "butt"}
 _BAR = {"marker": "|", "markersize": 11, "color": "0.3", "linestyle": ""}
 _FEW_LEVELS = 40
 _CALIBRATED = {"Auto-calibrated": GUIDE}
@@ -109,7 +110,7 @@ def increments_view(result: object) -> View:
         _draw_increments,
         "Increments",
         "Level, from the lowest prediction",
-        f"Share \N{MULTIPLICATION SIGN} (actual - expected {_quantity(settings)})",
+        f"Share \N{MULTIPLICATION SIGN} (actual - expected)\n{_quantity(settings)}",
         _interval_keys(frame, settings),
     )
 
@@ -128,8 +129,8 @@ def walk_view(result: object, *, reverse: bool) -> View:
         partial(_draw_walk, reverse=reverse),
         "Reversed walk (test 2b)" if reverse else "Random walk (test 2a)",
         f"Cumulative share of {_name(size) if size else 'rows' if settings else 'weight'}",
-        f"Cumulative actual - expected {_quantity(settings)}",
-        _CALIBRATED | {band: {"color": "0.88", "linewidth": 8, "solid_capstyle": "butt"}},
+        f"Cumulative actual - expected\n{_quantity(settings)}",
+        _CALIBRATED | ({band: _BAND} if frame["band"].count() else {}),
     )
 
 
@@ -156,7 +157,7 @@ def _confidence(settings: Settings | None) -> str:
     return f"{exact_percent(1 - settings.alpha)} " if settings else ""
 
 
-def _interval_keys(frame: pl.DataFrame, settings: Settings | None) -> dict[str, dict[str, Any]]:
+def _interval_keys(frame: pl.DataFrame, settings: Settings | None) -> dict[str, Style]:
     keys = dict(_CALIBRATED)
     if frame["conf_low"].count():
         keys[f"{_confidence(settings)}joint interval".capitalize()] = _BAR
@@ -184,21 +185,19 @@ def _draw_increments(ax: "Axes", series: Series) -> None:
 
 def _points(ax: "Axes", series: Series, x: Floats, y: Floats, low: Floats, high: Floats) -> None:
     few, known = len(x) <= _FEW_LEVELS, ~np.isnan(low)
-    bars = {"linewidth": 1.2, "alpha": 0.8} if few else {"linewidth": 0.6, "alpha": 0.25}
+    bars: Style = {"linewidth": 1.2, "alpha": 0.8} if few else {"linewidth": 0.6, "alpha": 0.25}
     ax.vlines(x[known], low[known], high[known], color=series.colour, **bars)
-    size = 4.5 if few else 2 if len(x) <= 2000 else 0.7
-    dots = {"marker": series.marker, "markersize": size, "markeredgewidth": 0}
-    ax.plot(x, y, linestyle="", color=series.colour, rasterized=len(x) > 2000, **dots)
+    size = 5.5 if few else 2 if len(x) <= 2000 else 0.7
+    ax.plot(x, y, linestyle="", rasterized=len(x) > 2000, **series.dots(size))
     predicted = series["predicted"]
     outside = (predicted < series["conf_low"]) | (predicted > series["conf_high"])
-    ax.plot(x[outside], y[outside], markersize=2 * size + 1, **_RING)
+    ax.plot(x[outside], y[outside], markersize=2 * size, **_RING)
 
 
 def _draw_walk(ax: "Axes", series: Series, *, reverse: bool) -> None:
     share = np.append(0, series["cumulative_share"])
     walk = np.append(series["walk_reversed"], 0) if reverse else np.append(0, series["walk"])
-    marker = series.marker if len(walk) <= _FEW_LEVELS else ""
-    ax.plot(share, walk, marker=marker, markersize=3.5, **series.line)
+    ax.plot(share, walk, **series.line | (series.dots(4.5) if len(walk) <= _FEW_LEVELS else {}))
     band = series["band_reversed" if reverse else "band"][0]
     if not np.isnan(band):
         shade = 0.1 / series.count

@@ -18,13 +18,15 @@ if TYPE_CHECKING:
 
     from .figure import StandaloneFigure
 
-# Okabe and Ito's colour-blind-safe palette, without its yellow, which is faint on white.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+Style = dict[str, Any]  # keywords for matplotlib
+
+# Okabe and Ito's colour-blind-safe palette, with grey for its yellow, which is faint on white.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
 _MARKERS = "osD^vPX*"
 _DASHES = ("-", "-.", ":", (0, (6, 1, 1, 1, 1, 1)))
 MOST_PANELS = 48
-GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.9, "linestyle": "--"}
-LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # "$" in a name is a dollar
+GUIDE: Style = {"color": "0.45", "linewidth": 0.9, "linestyle": "--"}
+LITERAL: Style = {"parse_math": False, "usetex": False}  # "$" in a name is a dollar
 
 
 @dataclass(frozen=True)
@@ -43,12 +45,12 @@ class Series:
     def colour(self) -> str:
         return _COLOURS[self.index % len(_COLOURS)]
 
-    @property
-    def marker(self) -> str:
-        return _MARKERS[self.index % len(_MARKERS)]
+    def dots(self, size: float) -> Style:
+        marker = _MARKERS[self.index % len(_MARKERS)]
+        return {"color": self.colour, "marker": marker, "markersize": size, "markeredgewidth": 0}
 
     @property
-    def line(self) -> dict[str, Any]:
+    def line(self) -> Style:
         dashes = _DASHES[self.index // len(_COLOURS) % len(_DASHES)]
         return {"color": self.colour, "linestyle": dashes, "linewidth": 1.5}
 
@@ -68,7 +70,7 @@ class View:
     title: str
     x_label: str
     y_label: str
-    keys: dict[str, dict[str, Any]] = field(default_factory=dict)  # legend: words, line style
+    keys: dict[str, Style] = field(default_factory=dict)  # legend: words, line style
     colour_by: str = "model"
     markers: bool = True
 
@@ -170,13 +172,17 @@ def _draw(
         view.draw(ax, series)
     ax.set_title(title, fontsize=10, **LITERAL)
     if x_label:
-        ax.set_xlabel(textwrap.fill(view.x_label, round(1.4 * width)), fontsize=9, **LITERAL)
+        ax.set_xlabel(_wrapped(view.x_label, round(1.4 * width)), fontsize=9, **LITERAL)
     if y_label:
-        ax.set_ylabel(textwrap.fill(view.y_label, width), fontsize=9, **LITERAL)
+        ax.set_ylabel(_wrapped(view.y_label, width), fontsize=9, **LITERAL)
     ax.tick_params(which="both", labelsize=8)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="0.92", linewidth=0.6)
     ax.set_axisbelow(True)
+
+
+def _wrapped(label: str, width: int) -> str:
+    return "\n".join(textwrap.fill(line, width) for line in label.splitlines())
 
 
 def _legend(
@@ -190,13 +196,13 @@ def _legend(
     from matplotlib.lines import Line2D
 
     entries = [
-        (shortened(one.label, 50), one.line | {"marker": one.marker if views[0].markers else ""})
+        (shortened(one.label, 50), one.line | (one.dots(5) if views[0].markers else {}))
         for one in series
     ]
     entries += {words: style for view in views for words, style in view.keys.items()}.items()
     widths = [0.65 + 0.07 * len(words) for words, _ in entries]
     columns = len(entries) if sum(widths) < room else max(1, int(room / max(widths)))
-    handles = [Line2D([], [], **{"markersize": 5} | style) for _, style in entries]
+    handles = [Line2D([], [], **style) for _, style in entries]
     options = {"fontsize": 9, "frameon": not room, "ncols": columns} | options
     # The words come afterwards, because matplotlib drops a label that starts with "_".
     legend = owner.legend(handles, ["entry"] * len(handles), **options)

@@ -17,7 +17,7 @@ from ..._levels.reading import Levels, group_numbers, read_levels
 from ..._levels.sums import Sums, SumsWanted
 from ..._source import open_source
 from ..wording import plain, shortened
-from .panels import Series, View, level_axis, plot
+from .panels import Series, Style, View, level_axis, plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,8 +27,8 @@ _QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 _FIGURES = ("level", "predicted", "observed", "zeros", *_QUANTILES)
 _MOST_LEVELS = 1_000
 _MANY_ZEROS = 0.5  # from here on, a box of all responses has its median at zero
-_MEAN: dict[str, Any] = {"marker": "D", "markerfacecolor": "white", "linestyle": ""}
-_PREDICTION: dict[str, Any] = {"marker": "x", "color": "black", "linestyle": ""}
+_MEAN: Style = {"marker": "D", "markerfacecolor": "white", "markersize": 5, "linestyle": ""}
+_PREDICTION: Style = {"marker": "x", "color": "black", "markersize": 5, "linestyle": ""}
 
 
 def plot_responses(
@@ -157,13 +157,17 @@ def _draw_boxes(ax: "Axes", series: Series, *, without_zeros: bool, logarithmic:
     crowd = len(x) * series.count
     stroke, size = (1.0, 5.0) if crowd <= 30 else (0.4, 2.0)
     corners = np.array([[x - half, x + half, x + half, x - half], [first, first, third, third]]).T
-    box = {"facecolor": (series.colour, 0.3), "edgecolor": series.colour, "linewidth": stroke}
+    box: Style = {
+        "facecolor": (series.colour, 0.3),
+        "edgecolor": series.colour,
+        "linewidth": stroke,
+    }
     ax.add_collection(PolyCollection(list(corners[~np.isnan(median)]), **box))
     ax.vlines([*x, *x], [*low, *third], [*first, *high], color=series.colour, linewidth=stroke)
     ax.hlines(median, x - half, x + half, color=series.colour, linewidth=2 * stroke)
-    marks = {"markersize": size, "markeredgewidth": stroke}
-    ax.plot(x, series["observed"], color=series.colour, **marks, **_MEAN)
-    ax.plot(x, series["predicted"], **marks, **_PREDICTION)
+    marks: Style = {"markersize": size, "markeredgewidth": stroke}
+    ax.plot(x, series["observed"], color=series.colour, **_MEAN | marks)
+    ax.plot(x, series["predicted"], **_PREDICTION | marks)
     level_axis(ax, series["level"])
     if logarithmic:
         ax.set_yscale("log", nonpositive="mask")
