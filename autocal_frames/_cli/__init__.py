@@ -1,0 +1,5 @@
+"""The `autocal-frames` command."""
+
+from .run import main
+
+__all__ = ["main"]

@@ -1,0 +1,42 @@
+"""Fits a GLM to part of the RAND Health Insurance Experiment and tests it on the rest."""
+
+import polars as pl
+
+from .._models.fitting import fit_glm
+from .._verbs import autocal
+from . import console
+from .output import show
+
+_PLAN = ["lncoins", "idp", "lpi", "fmde"]  # the same for a whole family
+_HEALTH = ["physlm", "disea", "hlthg", "hlthf", "hlthp"]
+FORMULA = f"mdvis ~ {' + '.join(_PLAN + _HEALTH)}"
+
+
+def split_by_family() -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The training rows and the hold-out.
+
+    The file has no identifiers, but lists each family's members in turn and each member's years
+    in turn. A split by rows would put one person on both sides, and a person's repeated years
+    would count as independent evidence in the tests.
+    """
+    from statsmodels.datasets import randhie
+
+    years = pl.DataFrame({name: v.to_numpy() for name, v in randhie.load_pandas().data.items()})
+    family, person = pl.struct(_PLAN).rle_id(), pl.struct(_PLAN + _HEALTH).rle_id()
+    trains = family % 2 == 0
+    return years.filter(trains), years.filter(~trains & person.is_first_distinct())
+
+
+def run_demo() -> None:
+    training, holdout = split_by_family()
+    console.write_text(
+        "Data: doctor visits per year (mdvis) in the RAND Health Insurance Experiment.\n"
+        f"Model: Poisson GLM, {FORMULA}\n"
+        f"Split: fitted to every other family ({training.height:,} person-years), tested on the "
+        f"other families' first\n  year per person ({holdout.height:,}), as a person's years are "
+        "not independent. The file has no identifiers:\n  consecutive rows with one plan count "
+        "as a family, and with the same health too as a person.\n\n"
+    )
+    with console.plain_warnings(hold=True) as warned:
+        result = autocal(fit_glm(training, FORMULA, family="poisson"), newdata=holdout)
+    show(result, "text", None, warned)

@@ -1,0 +1,51 @@
+"""What a result means for the exit status."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+
+from .._errors import InputError
+
+_MOST_NAMED = 3
+
+
+def require_a_p_value(outcomes: pl.DataFrame) -> None:
+    if not outcomes["p_value"].count():
+        raise InputError(
+            f"Nothing could be tested: {outcomes['method'][0]}. Give more rows, fewer groups or "
+            "other `tests`."
+        )
+
+
+def decide(verdicts: pl.DataFrame, by: Sequence[str], alpha: float) -> tuple[bool, str]:
+    """Whether any model is rejected in any group after Holm's adjustment, and that in words."""
+    tested = verdicts.drop_nulls("p_value").sort("p_value", maintain_order=True)
+    count = tested.height
+    adjusted = (pl.col("p_value") * (count - pl.int_range(count))).cum_max().clip(upper_bound=1)
+    p_values = tested.select(adjusted).to_series()
+    rejected = tested.filter(p_values < alpha)
+
+    words = f"{'Rejected' if rejected.height else 'Not rejected'} at {alpha * 100:g}%"
+    if count == 1:
+        words += f" (overall p = {p_values[0]:.3g} for {_named(tested, by)})."
+    else:
+        words += (
+            f" after Holm's adjustment for {count:,} overall tests (smallest adjusted p = "
+            f"{p_values[0]:.3g}, for {_named(tested.head(1), by)})."
+        )
+        if rejected.height > 1:
+            words += f" Also rejected: {_named(rejected.slice(1), by)}."
+    if (untested := verdicts.filter(pl.col("p_value").is_null())).height:
+        words += f" Without a p-value, so not judged: {_named(untested, by)}."
+    return rejected.height > 0, words
+
+
+def _named(verdicts: pl.DataFrame, by: Sequence[str]) -> str:
+    def name(row: dict[str, Any]) -> str:
+        group = ", ".join(f"{column} = {row[column]}" for column in by)
+        return f"'{row['model']}'" + (f" in {group}" if by else "")
+
+    others = verdicts.height - _MOST_NAMED
+    names = "; ".join(map(name, verdicts.head(_MOST_NAMED).iter_rows(named=True)))
+    return f"{names} and {others:,} more" if others > 0 else names

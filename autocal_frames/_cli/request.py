@@ -1,0 +1,116 @@
+"""From the flags to a call of `autocal`, and the columns that this call reads."""
+
+import re
+from argparse import Namespace
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any, Self
+
+import polars as pl
+
+from .._errors import InputError
+from .._inputs.formula import WORD, parse_formula, single_term
+from .._inputs.rows import SIZES, Roles, assign_roles
+from .._inputs.terms import Term, column_term
+from .._inputs.variance import parse_variance
+from .._levels.bins import parse_bins
+from .._result import AutocalResult
+from .._settings import check_probability, check_tests
+from .._source import open_source
+from .._verbs import autocal
+from .reference import read_reference
+
+
+@dataclass(frozen=True)
+class Request:
+    formula: str
+    roles: Roles
+    options: dict[str, Any]  # keyword arguments of `autocal`
+    reference_path: str | None
+
+    @classmethod
+    def checked(cls, arguments: Namespace) -> Self:
+        """Refuses all that can be refused without the data, whose reading may take long."""
+        parse_formula(arguments.formula)
+        flags = vars(arguments)
+        sizes = {role: _term(flags[role]) for role in SIZES if flags[role] is not None}
+        by = [_term(name) for names in arguments.by for name in _listed(names)]
+        if arguments.by and not by:
+            raise InputError("`by` is empty. Name a column, or leave it out.")
+        tests = arguments.tests and [test for ids in arguments.tests for test in _listed(ids)]
+        options = {
+            **sizes,
+            "by": by,
+            "bins": _bins(arguments.bins),
+            "variance": arguments.variance,
+            "method": arguments.method,
+            "tests": check_tests(tests),
+            "alpha": check_probability(arguments.alpha),
+            "missing": arguments.missing,
+        }
+        parse_bins(options["bins"])
+        known = parse_variance(arguments.variance).known
+        roles = assign_roles((), arguments.formula, None, by, {**sizes, "variance": known})
+        request = cls(arguments.formula, roles, options, arguments.reference)
+
+        numeric, labels = request.columns()
+        schema = dict.fromkeys(labels, pl.String()) | dict.fromkeys(numeric, pl.Float64())
+        open_source(pl.LazyFrame(schema=schema), arguments.formula, by=by)
+        return request
+
+    def columns(self) -> tuple[list[str], list[str]]:
+        """The names of the numeric columns, and those of the labels."""
+        roles = self.roles
+        computed = [group for group in roles.groups if not group.is_column]
+        labels = [group.label for group in roles.groups if group.is_column]
+        numeric: list[str] = []
+        for term in (roles.response, *roles.predictions, *roles.extras.values(), *computed):
+            text = _compared_with_text(term)
+            labels += text
+            numeric += [name for name in term.columns or () if name not in text]
+        return numeric, labels
+
+    def with_reference(self, data: pl.LazyFrame) -> Self:
+        if self.reference_path is None:
+            return self
+        rows = open_source(data, self.formula, by=self.options["by"]).rows
+        reference = read_reference(self.reference_path, rows)
+        return replace(self, options=self.options | {"reference": reference})
+
+    def run(self, data: pl.LazyFrame) -> AutocalResult:
+        return autocal(data, self.formula, **self.options)
+
+
+def _term(text: str) -> Term:
+    return single_term(text) if text.startswith(("I(", "Q(", "`")) else column_term(text)
+
+
+def _listed(text: str) -> list[str]:
+    """The items between those commas that are not inside quotes or backticks."""
+    items = re.findall(r"""(?:`[^`]*`|"[^"]*"|[^,])+""", text)
+    return [item.strip() for item in items if item.strip()]
+
+
+def _bins(text: str) -> str | int | list[float]:
+    if text in ("auto", "levels"):
+        return text
+    try:
+        if re.fullmatch(r"\s*[-+]?[0-9]+\s*", text):
+            return int(text)
+        return [float(edge) for edge in text.strip().removesuffix(",").split(",")]
+    except ValueError:
+        raise InputError(
+            f"Cannot read `bins` {text[:80]!r}. Give auto, levels, a count such as 10, or inner "
+            "edges with decimal points, such as 0.05,0.1,0.2."
+        ) from None
+
+
+def _compared_with_text(term: Term) -> list[str]:
+    """The columns on the left of a comparison such as `claim == "yes"`."""
+    if term.is_column:
+        return []
+    names = []
+    for left, right in pairwise(WORD.finditer(term.label)):
+        if right[0][0] in "\"'" and re.search("[=<>]", term.label[left.end() : right.start()]):
+            names.append(single_term(f"Q({left[0]})" if left[0][0] in "\"'" else left[0]).label)
+    return names

@@ -1,0 +1,76 @@
+"""Runs a command, and turns every way of ending into an exit status."""
+
+import sys
+import traceback
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import replace
+
+from .._errors import AutocalError
+from . import console
+from .arguments import parse_arguments
+from .demo import run_demo
+from .gate import decide, require_a_p_value
+from .output import check_report_path, show
+from .request import Request
+from .table import Table
+from .totals import totals_notes
+
+RAN, REJECTED, REFUSED, FAULT, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command with these arguments, or those of the process; return its exit status."""
+    try:
+        with console.plain_warnings():
+            arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
+            if arguments.command == "test":
+                return _test(arguments)
+            run_demo()
+            return RAN
+    except SystemExit as stop:  # how argparse ends after --help and --version
+        return REFUSED if stop.code else RAN
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except AutocalError as error:
+        console.tell("error", str(error))
+        return REFUSED
+    except MemoryError:
+        console.tell("error", "Out of memory. Test fewer models, groups or `bins` in one run.")
+        return REFUSED
+    except BaseException as error:  # Python would exit with 1; a Polars panic is no Exception
+        if sys.flags.dev_mode:
+            traceback.print_exc()
+        console.tell(
+            "error",
+            f"A fault in autocal-frames stopped the run ({type(error).__name__}: {error}). "
+            "Please report it, with the traceback that PYTHONDEVMODE=1 shows.",
+        )
+        return FAULT
+
+
+def _test(arguments: Namespace) -> int:
+    request = Request.checked(arguments)
+    if arguments.report is not None:
+        check_report_path(arguments.report, inputs=[arguments.file, arguments.reference])
+    with console.plain_warnings() as reading_notes:
+        table = Table.given(arguments)
+        data = table.read(*request.columns())
+        request = request.with_reference(data)
+
+    with console.plain_warnings(hold=True) as warned, console.stopwatch("Testing"):
+        result = request.run(data)
+        hints = totals_notes(request, table, result)
+    result = replace(result, notes=(*result.notes, *hints))
+    show(result, arguments.format, arguments.frame, warned=[*warned, *hints])
+
+    if arguments.report is not None:
+        with console.stopwatch("Writing the report"):
+            path = replace(result, notes=(*reading_notes, *result.notes)).report(arguments.report)
+        console.tell("report", str(path))
+    require_a_p_value(result.verdicts if arguments.fail_on_reject else result.tests)
+    if not arguments.fail_on_reject:
+        return RAN
+    rejected, explanation = decide(result.verdicts, result.settings.by, result.settings.alpha)
+    console.tell("fail-on-reject", explanation)
+    return REJECTED if rejected else RAN

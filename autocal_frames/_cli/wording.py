@@ -1,0 +1,43 @@
+"""The library's messages name Python arguments; here they get the names of the flags."""
+
+import re
+import shlex
+
+_ARGUMENT = "weights|exposure|freq_weights|by|bins|variance|reference|method|tests|alpha|missing"
+_READING = "sheet|separator|decimal|encoding"
+_MENTION = re.compile(
+    rf"""\b(?:{_READING})(?:=(?:"[^"]*"|\S+))?[ ]\((?P<flag>--[^)]*)\)
+    |\b(?P<argument>{_ARGUMENT})=(?:'(?P<single>[^']*)'|"(?P<double>[^"]*)"|(?P<bare>\w+))
+    |`(?P<named>{_ARGUMENT})`(?![ ]column)
+    |(?<=in[ ]place[ ]of[ ])(?P<replaced>weights|exposure)\b
+    |pl\.col\('[^']*'\),[ ]or[ ](?P<python_only>)
+    |(?<!\w)'[^']*'  # the user's own text stays as it is
+    """,
+    re.VERBOSE,
+)
+_FRAMES = {
+    "verdicts": "--frame tests",
+    "tests": "--frame tests",
+    "increments": "--frame increments",
+}
+
+
+def with_flags(message: str) -> str:
+    return _MENTION.sub(_as_flag, message).replace("increments()", "--frame increments")
+
+
+def with_frame_flags(printed: str) -> str:
+    """A printed result points to its frames for the rows that it leaves out."""
+    return re.sub(rf"`({'|'.join(_FRAMES)})`(?=\s+has\s)", lambda m: _FRAMES[m[1]], printed)
+
+
+def _as_flag(mention: re.Match[str]) -> str:
+    if mention["flag"] or mention["python_only"] is not None:
+        return mention["flag"] or ""
+    name = mention["argument"] or mention["named"] or mention["replaced"]
+    if not name:
+        return mention[0]
+    value = mention["single"] or mention["double"] or mention["bare"]
+    # Double quotes, because the Windows command prompt knows no others.
+    written = "" if not value else f" {value}" if shlex.quote(value) == value else f' "{value}"'
+    return f"--{name.replace('_', '-')}{written}"
