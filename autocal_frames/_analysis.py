@@ -1,8 +1,9 @@
 """One request from end to end: rows, level sums, null laws and the frames that follow."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -63,19 +64,20 @@ class Analysis:
             self._training.correct(self._cohorts, rows, levels.groups, wanted)
         self._caution([self._describe(*place) for place in places], len(groups))
 
-    @cached_property
-    def increments(self) -> pl.DataFrame:
-        parts = [frames.increment_columns(cohort) for cohort in self._cohorts]
-        return frames.tidy(self._keys, parts, frames.INCREMENTS)
-
-    @cached_property
-    def walk(self) -> pl.DataFrame:
-        parts = [frames.walk_columns(cohort) for cohort in self._cohorts]
-        return frames.tidy(self._keys, parts, frames.WALK)
-
-    def outcomes(self, tests: tuple[str, ...] | None = None) -> pl.DataFrame:
-        parts = [frames.outcome_columns(cohort, tests or self._tests) for cohort in self._cohorts]
-        return frames.tidy(self._keys, parts, frames.TESTS)
+    def frames(self, *names: str) -> list[pl.DataFrame]:
+        """Any of "increments", "walk", "tests" and "verdicts"."""
+        makers: dict[str, tuple[Callable[[Cohort], frames.Columns], dict[str, Any]]] = {
+            "increments": (frames.increment_columns, frames.INCREMENTS),
+            "walk": (frames.walk_columns, frames.WALK),
+            "tests": (partial(frames.outcome_columns, tests=self._tests), frames.TESTS),
+            "verdicts": (partial(frames.outcome_columns, tests=["overall"]), frames.TESTS),
+        }
+        parts: dict[str, list[frames.Columns]] = {name: [] for name in names}
+        while self._cohorts:  # each is let go in turn, since it holds its simulated draws
+            cohort = self._cohorts.pop(0)
+            for name in names:
+                parts[name].append(makers[name][0](cohort))
+        return [frames.tidy(self._keys, parts[name], makers[name][1]) for name in names]
 
     @property
     def settings(self) -> Settings:

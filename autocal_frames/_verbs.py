@@ -83,7 +83,7 @@ def calibration_tests(
     >>> af.calibration_tests(df, "claims ~ fair + flat", tests="overall")["reject"].to_list()
     [False, True]
     """
-    return Analysis(**locals(), intervals=False).outcomes()
+    return Analysis(**locals(), intervals=False).frames("tests")[0]
 
 
 def increments(
@@ -117,7 +117,7 @@ def increments(
     >>> af.increments(df, "claims ~ rate").select("level", "n", "predicted", "ratio").rows()
     [(1, 100, 0.25, 1.0), (2, 100, 1.0, 1.5)]
     """
-    return Analysis(**locals(), intervals=True).increments
+    return Analysis(**locals(), intervals=True).frames("increments")[0]
 
 
 def random_walk(
@@ -151,7 +151,7 @@ def random_walk(
     >>> af.random_walk(df, "claims ~ rate")["walk"].to_list()
     [0.0, 0.25]
     """
-    return Analysis(**locals(), intervals=False).walk
+    return Analysis(**locals(), intervals=False).frames("walk")[0]
 
 
 def autocal(
@@ -185,11 +185,6 @@ def autocal(
     True
     """
     analysis = Analysis(**locals(), intervals=True)
-    return AutocalResult(
-        increments=analysis.increments,
-        walk=analysis.walk,
-        tests=analysis.outcomes(),
-        verdicts=analysis.outcomes(("overall",)),
-        settings=analysis.settings,
-        notes=tuple(analysis.notes.messages),
-    )
+    levels, walk, outcomes, verdicts = analysis.frames("increments", "walk", "tests", "verdicts")
+    notes = tuple(analysis.notes.messages)
+    return AutocalResult(levels, walk, outcomes, verdicts, analysis.settings, notes)

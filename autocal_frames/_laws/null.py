@@ -70,9 +70,9 @@ class NullLaws:
         return WalkMaximum(steps[test]) if independent and test in steps else None
 
     def _simulate(self, test: str) -> Law:
-        return SimulatedLaw(
-            self._statistic_draws(test), lambda x: self.moments(test).tail(x), self._description
-        )
+        # Not a closure over self: that cycle would keep the draws alive after their use.
+        tail = FormMoments(STATISTICS[test], self._coarse).tail
+        return SimulatedLaw(self._statistic_draws(test), tail, self._description)
 
     def _statistic_draws(self, test: str) -> Floats:
         if test not in self._simulated:

@@ -65,9 +65,8 @@ class SmallestPValue:
             # Each test gets its own offset within a rank, so that no two values tie.
             own[statistic.argsort()] = _p_values_by_rank(count, (index + 0.5) / self._tests)
             np.minimum(smallest, own, out=smallest)
-        self._law = SimulatedLaw(
-            -np.log(smallest), lambda x: self._tests * math.exp(-x), description
-        )
+        tests = self._tests
+        self._law = SimulatedLaw(-np.log(smallest), lambda x: tests * math.exp(-x), description)
 
     def p_value(self, smallest: float) -> float:
         joint = self._law.sf(-math.log(smallest))

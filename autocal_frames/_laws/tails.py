@@ -16,16 +16,30 @@ class FormMoments:
 
     def __init__(self, statistic: Statistic, law: IncrementLaw) -> None:
         self._statistic, self._law = statistic, law
+
+    @property
+    def sd(self) -> Floats:
+        return self._sums[0]
+
+    @property
+    def skewness(self) -> Floats:
+        return self._sums[1]
+
+    @property
+    def _pull(self) -> Floats:
+        return self._sums[2]
+
+    @cached_property
+    def _sums(self) -> tuple[Floats, Floats, Floats]:
         variances, thirds, pulls = [], [], []
-        for loadings, skewness in law.loadings():
-            forms = statistic.forms(law, loadings)
+        for loadings, skewness in self._law.loadings():
+            forms = self._statistic.forms(self._law, loadings)
             squares = forms * forms
             variances.append(squares.sum(axis=1))
             thirds.append((squares * forms) @ skewness)
-            pulls.append(squares.sum(axis=0) if statistic.squared else squares.max(axis=0))
-        self.sd: Floats = np.sqrt(np.sum(variances, axis=0))
-        self.skewness: Floats = np.sum(thirds, axis=0) / np.where(self.sd > 0, self.sd, 1) ** 3
-        self._pull = np.concatenate(pulls)
+            pulls.append(squares.sum(axis=0) if self._statistic.squared else squares.max(axis=0))
+        sd = np.sqrt(np.sum(variances, axis=0))
+        return sd, np.sum(thirds, axis=0) / np.maximum(sd**3, 1e-300), np.concatenate(pulls)
 
     @cached_property
     def gaussian_squares(self) -> WeightedChiSquare:

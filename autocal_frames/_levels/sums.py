@@ -1,6 +1,7 @@
 """Level sums: the one definition of what is added up, for every engine, and their container."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -97,11 +98,11 @@ class Sums:
     def total(self, name: str) -> float:
         return float(self[name].sum())
 
-    @property
+    @cached_property
     def predicted(self) -> Floats:
         return (self["expected"] / self["weight"]).clip(self.lower, self.upper)
 
-    @property
+    @cached_property
     def actual(self) -> Floats:
         """The weighted total of the response; exactly 0 where only rounding is left."""
         total = self["expected"] + self["r1"]
