@@ -12,6 +12,9 @@ from ._models.augment import augment
 from ._models.fitting import fit_glm
 from ._planning.example import simulate
 from ._planning.power import power, sample_size
+from ._report.plots.curves import plot_concentration, plot_power, plot_reliability
+from ._report.plots.levels import plot_increments, plot_lift, plot_walk
+from ._report.plots.responses import plot_responses
 from ._result import AutocalResult
 from ._verbs import autocal, calibration_tests, increments, random_walk
 from ._version import __version__
@@ -34,6 +37,13 @@ __all__ = [
     "fit_glm",
     "increments",
     "null_distribution",
+    "plot_concentration",
+    "plot_increments",
+    "plot_lift",
+    "plot_power",
+    "plot_reliability",
+    "plot_responses",
+    "plot_walk",
     "power",
     "random_walk",
     "read_table",
