@@ -17,14 +17,15 @@ def split_by_family() -> tuple[pl.DataFrame, pl.DataFrame]:
 
     The file has no identifiers, but lists each family's members in turn and each member's years
     in turn. A split by rows would put one person on both sides, and a person's repeated years
-    would count as independent evidence in the tests.
+    would count as independent evidence in the tests. Both sides keep first years only: those have
+    more visits than the average row, so a model fitted to all rows would fail for that alone.
     """
     from statsmodels.datasets import randhie
 
     years = pl.DataFrame({name: v.to_numpy() for name, v in randhie.load_pandas().data.items()})
-    family, person = pl.struct(_PLAN).rle_id(), pl.struct(_PLAN + _HEALTH).rle_id()
-    trains = family % 2 == 0
-    return years.filter(trains), years.filter(~trains & person.is_first_distinct())
+    people = years.filter(pl.struct(_PLAN + _HEALTH).rle_id().is_first_distinct())
+    trains = pl.struct(_PLAN).rle_id() % 2 == 0
+    return people.filter(trains), people.filter(~trains)
 
 
 def run_demo() -> None:
@@ -32,10 +33,9 @@ def run_demo() -> None:
     console.write_text(
         "Data: doctor visits per year (mdvis) in the RAND Health Insurance Experiment.\n"
         f"Model: Poisson GLM, {FORMULA}\n"
-        f"Split: fitted to every other family ({training.height:,} person-years), tested on the "
-        f"other families' first\n  year per person ({holdout.height:,}), as a person's years are "
-        "not independent. The file has no identifiers:\n  consecutive rows with one plan count "
-        "as a family, and with the same health too as a person.\n\n"
+        f"Split: each person's first year; fitted to every other family ({training.height:,} "
+        f"people), tested on the\n  rest ({holdout.height:,}). The file has no identifiers, so "
+        "people and families are told apart by their covariates.\n\n"
     )
     with console.plain_warnings(hold=True) as warned:
         result = autocal(fit_glm(training, FORMULA, family="poisson"), newdata=holdout)

@@ -38,8 +38,8 @@ def _typed(key: pl.Series, dtype: pl.DataType, place: str) -> pl.Series:
     try:
         if dtype in (pl.String, pl.Categorical, pl.Enum):
             return unguarded(key.cast(pl.String))
-        if key.dtype == pl.String and isinstance(dtype, pl.Datetime):
-            return key.str.to_datetime(time_unit=dtype.time_unit, time_zone=dtype.time_zone)
+        if key.dtype == pl.String and isinstance(dtype, pl.Date | pl.Datetime | pl.Time):
+            return key.str.strptime(dtype)
         return key.cast(dtype)
     except pl.exceptions.PolarsError:
         raise InputError(

@@ -6,7 +6,7 @@ import shlex
 _ARGUMENT = "weights|exposure|freq_weights|by|bins|variance|reference|method|tests|alpha|missing"
 _READING = "sheet|separator|decimal|encoding"
 _MENTION = re.compile(
-    rf"""\b(?:{_READING})(?:=(?:"[^"]*"|\S+))?[ ]\((?P<flag>--[^)]*)\)
+    rf"""\b(?:{_READING})(?:=(?:"[^"]*"|\S+))?[ ]\((?P<flag>--(?:"[^"]*"|[^)"])*)\)
     |\b(?P<argument>{_ARGUMENT})=(?:'(?P<single>[^']*)'|"(?P<double>[^"]*)"|(?P<bare>\w+))
     |`(?P<named>{_ARGUMENT})`(?![ ]column)
     |(?<=in[ ]place[ ]of[ ])(?P<replaced>weights|exposure)\b
