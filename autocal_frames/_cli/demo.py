@@ -34,7 +34,7 @@ def run_demo() -> None:
         "Data: doctor visits per year (mdvis) in the RAND Health Insurance Experiment.\n"
         f"Model: Poisson GLM, {FORMULA}\n"
         f"Split: each person's first year; fitted to every other family ({training.height:,} "
-        f"people), tested on the\n  rest ({holdout.height:,}). The file has no identifiers, so "
+        f"people), tested on the\n  rest ({holdout.height:,}). Lacking identifiers, "
         "people and families are told apart by their covariates.\n\n"
     )
     with console.plain_warnings(hold=True) as warned:

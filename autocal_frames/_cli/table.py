@@ -14,6 +14,7 @@ from .._files import read_columns
 from .._files._delimited import read_delimited
 from .._files._options import Options
 from .._files._source import locate
+from . import console
 
 
 class Table:
@@ -36,7 +37,7 @@ class Table:
         return cls(arguments.file, **{option: getattr(arguments, option) for option in options})
 
     def read(self, numeric: Sequence[str], labels: Sequence[str]) -> pl.LazyFrame:
-        with self._under_own_name():
+        with self._under_own_name(), console.stopwatch(f"Opening {self.name}"):
             return read_columns(
                 self._path, numeric=numeric, labels=labels, progress=True, **self._options
             )
