@@ -161,7 +161,7 @@ def as_polars(
     elif hasattr(data, "__arrow_c_stream__") and not isinstance(data, pl.Series):
         if hasattr(data, "column_names") and columns:
             data = data.select(_positions(data.column_names, columns))
-        with suppress(pl.exceptions.SchemaError):  # the stream of a single column
+        with suppress(pl.exceptions.PolarsError):  # the stream of a single column
             return pl.DataFrame(data)
     remedy = "Pass a Polars, pandas or Arrow frame"
     if isinstance(data, str) or hasattr(data, "__fspath__"):

@@ -49,12 +49,18 @@ class RemoteEngine(Engine):
         if len(predictions) == 1:
             single = rows.with_columns(prediction=self.library.col(predictions[0]))
             return [self.collect(query(single, []))]
-        others = [name for name in rows.collect_schema() if name not in predictions]
-        stacked = rows.unpivot(
-            list(predictions), index=others, variable_name="model", value_name="prediction"
-        )
-        sums = self.collect(query(stacked, ["model"]))
+        sums = self.collect(query(self._stacked(rows, list(predictions)), ["model"]))
         return [sums.filter(model=name).drop("model") for name in predictions]
+
+    def _stacked(self, rows: Lazy, predictions: list[str]) -> Lazy:
+        """One row for each row and model."""
+        others = [name for name in rows.collect_schema() if name not in predictions]
+        if self.name == "Spark":
+            names = {"variable_name": "model", "value_name": "prediction"}
+            return rows.unpivot(predictions, index=others, **names)
+        # DuckDB's own UNPIVOT loses null predictions, which must be counted.
+        stack = f"unnest({predictions}) AS model, unnest([{', '.join(predictions)}]) AS prediction"
+        return self.library.from_native(rows.to_native().project(", ".join([*others, stack])))
 
     def keep_matching(self, rows: Lazy, wanted: pl.DataFrame) -> Lazy:
         for name, values in wanted.to_dict().items():

@@ -14,7 +14,7 @@ from .rows import Rows
 from .terms import Term, column_term
 
 _EXPOSURE_NAME = re.compile(r"expo|duration|insured|(policy|risk|person).?years|^(years?|e)$", re.I)
-_CLEARLY_OFF = math.log(1.05)
+_CLEARLY_OFF = math.log(1.03)
 _LEAST_SPREAD = 0.01  # variance of the log exposure below which growth cannot be measured
 
 

@@ -23,7 +23,8 @@ _CHUNK_CELLS = 250_000
 # A fit's distance from its maximum, in standard errors: harmless up to the first, and past the
 # second so large that the tests would find the optimiser's error and not the model's.
 _HARMLESS_DISTANCE, _LARGEST_DISTANCE = 0.1, 1.0
-_ROUNDING = 1e-20  # residuals whose squares are this small beside the means' are an exact fit
+_LARGEST_CONDITION = 1e15  # statsmodels' pseudo-inverse drops what lies beyond
+_ROUNDING = 1e-24  # residuals whose squares are this small beside the means' are an exact fit
 
 
 class Training:
@@ -43,30 +44,40 @@ class Training:
             precision = _finite(1 / self.family.variance(mean)).clip(min=0)
         weights = weights * copies
         self._score, self._pull = slope * precision, weights * slope
-        self._basis = self._whitening(self._pull * self._score)
-        self.rank = self._basis.shape[1]
         residual = np.asarray(fit.model.endog, dtype=float) - mean
-        self._gradient = (weights * residual * self._score) @ self._design @ self._basis
-        pearson, size = (weights * precision) @ residual**2, (weights * precision) @ mean**2
+        ruled_out = (precision == 0) & (weights > 0) & ~(np.abs(residual) < 1e-6)
+        with np.errstate(all="ignore"):
+            pearson, size = (weights * precision) @ residual**2, (weights * precision) @ mean**2
+        if not np.isfinite(pearson + size) or (ruled_out.any() and not fit.claims_convergence):
+            raise _not_converged()
         self._is_exact = pearson <= _ROUNDING * size
-        self._check_convergence(fit, pearson / copies.sum(), size)
-
-    def _check_convergence(self, fit: FittedModel, dispersion: float, size: float) -> None:
-        score = float(self._gradient @ self._gradient)
+        self._basis = self._whitening(self._pull * self._score)
+        self._gradient = (weights * residual * self._score) @ self._design @ self._basis
+        dispersion = max(pearson / copies.sum(), 1.0 * self.family.fixed_dispersion)
         # Where the fit is all but perfect, the dispersion is no yardstick for the score.
-        if self.rank == len(self._design) or score <= 1e-12 * size:
-            return
-        distance = math.sqrt(score / max(dispersion, 1.0 * self.family.fixed_dispersion))
-        if distance > _LARGEST_DISTANCE:
-            raise _cannot_correct(
-                "does not solve its score equations (it is not converged, or it is penalised)",
-                "Refit with more iterations and rescaled covariates, or pass",
-            )
-        if distance > _HARMLESS_DISTANCE:
+        self._check_convergence(fit, max(dispersion, 1e-10 * size))
+        self.rank = self._basis.shape[1]
+
+    def _check_convergence(self, fit: FittedModel, dispersion: float) -> None:
+        def distance() -> float:
+            return float(np.linalg.norm(self._gradient)) / math.sqrt(dispersion or 1.0)
+
+        if distance() > _HARMLESS_DISTANCE:
+            self._drop_directions_lost_to_rounding()
+        if distance() > _LARGEST_DISTANCE:
+            raise _not_converged()
+        if distance() > _HARMLESS_DISTANCE:
             fit.notes.warn(
-                f"The fit stopped {distance:.2f} standard errors short of its maximum, which blurs "
-                "the in-sample p-values. Refit with more iterations or a tighter tolerance."
+                f"The fit stopped {distance():.2f} standard errors short of its maximum, which "
+                "blurs the in-sample p-values. Refit with more iterations or a tighter tolerance."
             )
+
+    def _drop_directions_lost_to_rounding(self) -> None:
+        """statsmodels does not scale its design, so it never fits the last of year, year**2, ..."""
+        largest = math.sqrt(self._gram(self._pull * self._score, None).trace())
+        _, inverse_lengths, directions = np.linalg.svd(self._basis, full_matrices=False)
+        kept = directions[inverse_lengths * largest < _LARGEST_CONDITION].T
+        self._basis, self._gradient = self._basis @ kept, self._gradient @ kept
 
     def _chunks(self) -> Iterator[slice]:
         step = max(_CHUNK_CELLS // self._design.shape[1], 1000)
@@ -173,6 +184,13 @@ def _refuse_by_kind(fit: FittedModel) -> None:
         raise _cannot_correct("is constrained")
     if "NegativeBinomial" in fit.kinds and fit.model.loglike_method == "nb1":
         raise _cannot_correct("is a negative binomial of type nb1, which is no GLM")
+
+
+def _not_converged() -> InputError:
+    return _cannot_correct(
+        "does not solve its score equations (it is not converged, or it is penalised)",
+        "Refit with more iterations and rescaled covariates, or pass",
+    )
 
 
 def _cannot_correct(cause: str, remedy: str = "Pass") -> InputError:

@@ -58,6 +58,16 @@ class FittedModel:
                 "predictions to a hold-out frame and test that frame."
             )
         self.name = type(self.model).__name__.lower()
+        if not np.isfinite(self.unwrapped.params).all():
+            raise InputError(
+                "The fit has failed: its parameters are not finite. Refit it with rescaled "
+                "covariates or another `method`."
+            )
+
+    @property
+    def claims_convergence(self) -> bool:
+        report = getattr(self.unwrapped, "mle_retvals", None) or {}
+        return bool(report.get("converged", getattr(self.unwrapped, "converged", True)))
 
     @property
     def coefficients(self) -> Floats:

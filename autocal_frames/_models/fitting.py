@@ -8,7 +8,7 @@ import polars as pl
 from .._errors import InputError, InputTypeError, Notes, counted, suggestion
 from .._inputs.audit import audit
 from .._inputs.engine import Engine, PolarsEngine, as_polars
-from .._inputs.formula import parse_terms, single_term
+from .._inputs.formula import parse_terms
 from .._inputs.rows import Roles, Rows
 from .._inputs.terms import Column, Term, as_term, column_term
 from .._inputs.variance import family_of
@@ -75,13 +75,13 @@ def fit_glm(
     left, right = sides(formula)
     outcomes = _outcomes(left, inputs)
     frame, arrays = _usable_rows(frame, outcomes, inputs, named, notes)
-    if _is_boolean(left, frame):  # patsy would take False as the success
-        if left in frame.columns:
-            frame = frame.with_columns(frame[left].cast(pl.Int64))
-        else:
-            formula = f"I(({left}) * 1) ~ {right}"
     try:
         table = to_pandas(frame, keep_order_of_enums=True)
+        if _is_boolean(left, table):  # patsy would take False as the success
+            if left in frame.columns:
+                table[left] = table[left].astype(int)
+            else:
+                formula = f"I(({left}) * 1) ~ {right}"
         with np.errstate(all="ignore"):  # a term that is not finite is refused just after
             model = GLM.from_formula(formula, table, family=glm_family, missing="raise", **arrays)
         model._autocal_memory = Memory(left, named)
@@ -127,11 +127,12 @@ def _outcomes(left: str, inputs: list[str]) -> tuple[Term, ...]:
         return (column_term(inputs[0]),)
 
 
-def _is_boolean(left: str, frame: pl.DataFrame) -> bool:
-    try:
-        return single_term(left).typed(PolarsEngine(frame))[1] == pl.Boolean
-    except InputError:
-        return False
+def _is_boolean(left: str, table: Any) -> bool:
+    from patsy import dmatrix
+
+    with np.errstate(all="ignore"):
+        factors = dmatrix(f"0 + {left}", table[:1]).design_info.factor_infos.values()
+    return not left.startswith("C(") and [f.categories for f in factors] == [(False, True)]
 
 
 def _check_response(model: Any, left: str) -> None:

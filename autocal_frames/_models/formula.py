@@ -33,7 +33,7 @@ def sides(formula: str) -> tuple[str, str]:
 def in_patsy_spelling(formula: str, available: Sequence[str]) -> str:
     """R's backticks, dotted names, bare functions and ^, which patsy would read as a bitwise or.
 
-    Functions get their `np.`, the only name that statsmodels can find again when it unpickles.
+    Functions get their `np.`, because statsmodels looks names up again when it loads a pickle.
     """
 
     def respelled(match: re.Match[str]) -> str:

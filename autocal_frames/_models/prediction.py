@@ -1,7 +1,6 @@
 """A model's predictions on new rows: row for row, and never for a category it has not seen."""
 
 import re
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,9 +8,10 @@ import polars as pl
 
 from .._arrays import Floats
 from .._errors import InputError, counted
-from .._inputs.engine import PolarsEngine, as_polars, column_names, unknown_column
+from .._inputs.engine import PolarsEngine, column_names, unknown_column
 from .._inputs.terms import Term, as_term, column_term
-from .design import complete_rows, to_pandas
+from .by_formula import by_formula
+from .design import complete_rows
 from .fitted import FittedModel
 from .formula import mentioned_columns, sides
 
@@ -77,7 +77,7 @@ def predict(
         for column in known.get_columns():
             if inputs and column.dtype.is_float():
                 refuse_infinite(column.name, column.to_numpy(), rows)
-        predictor[rows] = _by_formula(fit, known) if fit.formula else _by_arrays(fit, known, inputs)
+        predictor[rows] = by_formula(fit, known) if fit.formula else _by_arrays(fit, known, inputs)
     if offset is not None:
         predictor += values_of(offset, frame)
     with np.errstate(all="ignore"):  # a non-finite prediction is reported with its row later
@@ -129,43 +129,3 @@ def _by_arrays(fit: FittedModel, frame: pl.DataFrame, inputs: list[str]) -> Floa
     for name, coefficient in zip(inputs, fit.coefficients[supplied], strict=True):
         predictor += coefficient * values_of(column_term(name), frame)
     return predictor
-
-
-def _by_formula(fit: FittedModel, frame: pl.DataFrame) -> Floats:
-    table = to_pandas(frame)
-    scale = {} if "WLS" in fit.kinds else {"which": "linear"}
-    try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            # formulaic only warns about an unseen category, and predicts the baseline for it.
-            warnings.filterwarnings("error", message=".*categories outside of the nominated.*")
-            linear = fit.result.predict(table, **scale)
-    except Exception as error:
-        raise InputError(_unseen_category(fit, frame) or _other_cause(error)) from error
-    if hasattr(linear, "reindex"):  # rows that a transform made missing, such as log(-1), are gone
-        linear = linear.reindex(table.index)
-    return np.broadcast_to(np.asarray(linear, dtype=float), frame.height)
-
-
-def _unseen_category(fit: FittedModel, frame: pl.DataFrame) -> str | None:
-    training = getattr(fit.model.data, "frame", None)
-    factors = " ".join(re.findall(r"\bC\(\s*(Q\(.*?\)|`.*?`|\w+)\s*[,)]", fit.formula or ""))
-    for name in (name for name in frame.columns if name in column_names(training)):
-        seen = as_polars(training, [name]).lazy().collect()[name]
-        is_factor = not seen.dtype.is_numeric() or mentioned_columns(factors, [name])
-        known = set(seen.to_list())
-        unseen = [value for value in dict.fromkeys(frame[name].to_list()) if value not in known]
-        if is_factor and unseen:
-            return (
-                f"Column '{name}' has categories that the model has not seen: "
-                f"{', '.join(map(repr, unseen[:5]))}. Filter those rows or map them to known ones."
-            )
-    return None
-
-
-def _other_cause(error: Exception) -> str:
-    cause = error.__cause__ or error.__context__ or error
-    detail = " ".join(str(cause).replace("^", "").split())
-    return (
-        f"The model cannot predict on `newdata`: {detail[:300]}. Give its columns the types and "
-        "ranges that they had in the training data."
-    )

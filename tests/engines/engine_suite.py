@@ -32,6 +32,7 @@ def portfolio(n, width=1.0):
         zone=pl.when(row % 2 == 0).then(pl.lit("it's")),
         day=pl.when(pl.col("k") == 0).then(dt.date(2024, 2, 29)).otherwise(dt.date(2025, 1, 1)),
         holes=pl.when(row == 0).then(None).when(row < 3).then(np.nan).otherwise("p"),
+        gaps=pl.when(row >= 5).then("p"),
         idle=pl.when(row < 20).then(0.0).otherwise("e"),
         signed=pl.when(row < 4).then(-1.0).otherwise("p"),
         money=pl.col("q").cast(pl.Decimal(9, 2)),
@@ -45,8 +46,12 @@ SMALL = portfolio(3000)
 AGREEMENTS = {
     "all sizes, two models": ("y ~ p + q", {"weights": "w", "freq_weights": "f"}),
     "null, Boolean and date keys": ("y ~ p | zone + flag + day", {"bins": 3}),
-    "terms": ('I(y > 0 & zone == "it\'s") ~ I(expit(log(p) - sqrt(w)^2) / 2)', {"exposure": None}),
-    "missing and empty rows": ("y ~ holes + exp(log(signed))", {"exposure": "idle"}),
+    "terms": (
+        'I(y > 0 & zone == "it\'s") ~ I(expit(log(p) - sqrt(w)^2) / 2)',
+        {"exposure": None, "bins": [0.15, 0.2]},
+    ),
+    "missing and empty rows": ("y ~ holes + exp(log(signed))", {"exposure": "idle", "bins": [1.5]}),
+    "nulls in the first of two models": ("y ~ gaps + q", {"bins": [1.5]}),
     "edges": ("y ~ money + small", {"bins": [1.2, 1.5, 1.55, 9], "variance": "poisson"}),
     "levels": ("y ~ q", {"bins": "levels", "variance": "I(q * e)"}),
     "odd names": ("y ~ Q('net.rate `%\"') + `Y ` + response", {"bins": [1.5]}),

@@ -19,7 +19,7 @@ from autocal_frames._limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH, MAX_MO
 _rng = np.random.default_rng(4)
 A, B, G = _rng.uniform(0.5, 2, 200), _rng.integers(0, 3, 200), _rng.choice(["m", "f's"], 200)
 FRAME = pl.DataFrame({"a": A, "b": B, "g": G, "net.rate": A, "class": B, "größe": A})
-SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=200)
+SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,11 @@ def test_sums_equal_numpy():
 def test_import_is_light_and_pandas_needs_no_pyarrow():
     script = """if True:
         import sys
-        sys.modules["pyarrow"] = None
+        class NoArrow:
+            def find_spec(self, name, *_):
+                if name == "pyarrow":
+                    raise ModuleNotFoundError(name=name)
+        sys.meta_path.insert(0, NoArrow())
         import autocal_frames as af
         assert not {"pandas", "statsmodels", "matplotlib", "patsy"} & set(sys.modules)
         import pandas as pd

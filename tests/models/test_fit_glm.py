@@ -111,6 +111,11 @@ def test_refusals(formula, arguments, message):
         af.fit_glm(FRAME, formula, **arguments)
 
 
+def test_true_is_the_success_of_any_boolean_term():
+    fit = af.fit_glm(FRAME, "np.isin(claims, [1, 2, 3]) ~ 1", family="binomial")
+    assert_allclose(fit.mu, FRAME["claims"].is_between(1, 3).mean())
+
+
 def test_a_text_response_says_which_level_is_modelled():
     with pytest.warns(af.AutocalWarning, match="chance that answer is 'no'"):
         af.fit_glm(FRAME, "answer ~ x", family="binomial")
@@ -166,7 +171,7 @@ def test_augment_keeps_every_row_and_column():
         ({"years": -1.0}, "negative"),
         ({"years": np.inf}, "infinite"),
         ({"predicted": 1.0}, "already has a column 'predicted'"),
-        ({"x": pl.lit("high")}, "'x'|cannot predict"),
+        ({"x": pl.lit("high")}, "'x' has type String"),
     ],
 )
 def test_augment_refusals(change, message):

@@ -170,6 +170,15 @@ def test_the_unit_of_the_response_does_not_decide_convergence(unit):
     assert_allclose(found, expected, rtol=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:The design matrix")
+def test_a_direction_that_statsmodels_cannot_resolve_is_not_a_failure_to_converge():
+    formula = "size ~ year + I(year**2) + I(year**3)"
+    fit = smf.ols(formula, TRAIN.assign(year=2000 + 5 * TRAIN["x"])).fit()
+    assert (
+        "df = 9" in af.calibration_tests(fit, bins=10, tests="3c", variance="gaussian")["method"][0]
+    )
+
+
 def test_a_fit_that_stopped_just_short_warns():
     model = fitted("poisson").model
     nearly = model.fit()

@@ -89,6 +89,8 @@ def test_labels_that_the_response_never_had_are_not_taken_for_failures():
 
 @pytest.mark.parametrize("index", [np.arange(1200)[::-1], np.arange(1200) % 7])
 def test_groups_follow_the_rows_that_the_fit_used(index, formula_engine):
+    if formula_engine == "formulaic" and len(set(index)) < len(index):
+        pytest.skip("formulaic cannot drop rows from a duplicated index")
     table = TRAIN.assign(x=TRAIN["x"].mask(np.arange(1200) % 9 == 0)).set_axis(index)
     options = {"family": families.Poisson()}
     fit = smf.glm("claims ~ x", table, exposure=table["years"].to_numpy(), **options).fit()
@@ -114,6 +116,19 @@ def test_categories_may_be_a_subset_in_another_order():
     new = pd.DataFrame({"zone": pd.Categorical(["b", "a"], ["b", "a"]), "x": 0.0})
     expected = expit(fit.params["Intercept"] + fit.params[["zone[T.b]", "zone[T.a]"]])
     assert_allclose(af.augment(fit, new)["predicted"], expected)
+
+
+@pytest.mark.parametrize("change", [{"zone": 1}, {"x": "high"}])
+def test_numbers_and_labels_are_not_mistaken_for_each_other(change, formula_engine):
+    with pytest.raises(af.InputError, match=r"had type .* in the training data"):
+        af.augment(CASES["OLS"].fitter(), TEST.assign(**change))
+
+
+def test_a_training_array_from_outside_the_frame_is_not_reused():
+    outside = TRAIN["w"].to_numpy()  # noqa: F841 - the formula reads it
+    fit = smf.ols("normal ~ x + outside", TRAIN).fit()
+    with pytest.raises(af.InputError, match="cannot predict"):
+        af.augment(fit, TEST)
 
 
 def test_spline_outside_its_range_and_infinite_covariate():
@@ -172,6 +187,18 @@ def test_fits_that_need_new_data(name):
         af.increments(fit)
     expected = np.exp(design(TEST) @ np.asarray(fit.params)[:4])
     assert_allclose(af.augment(fit, NEW)["predicted"], expected)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_diverged_fits_are_refused():
+    table = TRAIN.assign(value=3000 * np.exp(2 * TRAIN["w"]))
+    for fit in (
+        smf.glm("claims ~ x + value", table, family=families.Poisson()).fit(method="bfgs"),
+        smf.negativebinomial("spread ~ x + value", table).fit(disp=0),
+    ):
+        assert not fit.mle_retvals["converged"]
+        with pytest.raises(af.InputError, match="Refit"):
+            af.increments(fit)
 
 
 def test_gee():
