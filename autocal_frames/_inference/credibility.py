@@ -61,7 +61,7 @@ def estimate(levels: Sums, shape: Floats | None = None) -> Estimate:
 def _pool_starts(rows: Floats) -> Indices:
     """Neighbouring levels share their moments until they have rows enough."""
     total = rows.sum()
-    least = total / 20 if np.median(rows) < 5 else min(total / 20, 30)
+    least = total / 20 if 2 * (rows < 5).sum() > len(rows) else min(total / 20, 30)
     least = max(least, 5)
     if rows.min() >= least:
         return np.arange(len(rows))

@@ -64,7 +64,8 @@ def tidy(keys: pl.DataFrame, parts: Sequence[Columns], schema: dict[str, Any]) -
             columns.append(pl.Series(name, [v for part in parts for v in part[name]], dtype=dtype))
     first = next(iter(schema))
     owner = np.repeat(np.arange(len(parts)), [len(part[first]) for part in parts])
-    return pl.DataFrame([*(key.gather(owner) for key in keys.get_columns()), *columns])
+    # Indexed as a frame: Series.gather would read a name such as "^g$" as a pattern.
+    return keys[owner].hstack(columns)
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:

@@ -85,4 +85,5 @@ class VarianceCurve:
     def sensitivity(self, precision: Floats) -> tuple[Floats, Floats]:
         """Factors F and G of the smoother: a change c in the logs moves the fit by F' (G c)."""
         weighted = self._design * precision
-        return np.linalg.solve(weighted @ self._design.T + self._penalty, self._design), weighted
+        hessian = weighted @ self._design.T + self._penalty
+        return np.asarray(np.linalg.solve(hessian, self._design), dtype=float), weighted

@@ -10,7 +10,7 @@ from .base import Law
 from .increments import IncrementLaw
 from .maximum import IndependentMaximum
 from .quadratic import ChiSquare
-from .simulated import SimulatedLaw, SmallestPValue
+from .simulated import SimulatedLaw, SmallestPValue, Survival
 from .statistics import STATISTICS
 from .tails import FormMoments
 from .walk import WalkMaximum, merge_steps
@@ -29,7 +29,7 @@ class NullLaws:
         self._walks_only = walks_only
         self._gaussian = not increments.skewness.any()
         self._laws: dict[str, Law] = {}
-        self._simulated: dict[str, Floats] = {}
+        self._simulated: dict[str, Survival] = {}
         self._moments: dict[str, FormMoments] = {}
 
     def __getitem__(self, test: str) -> Law:
@@ -38,7 +38,7 @@ class NullLaws:
         return self._laws[test]
 
     def smallest_p_value(self, tests: Sequence[str]) -> SmallestPValue:
-        return SmallestPValue([self._statistic_draws(test) for test in tests], self._description)
+        return SmallestPValue([self._survival(test) for test in tests], self._description)
 
     def moments(self, test: str) -> FormMoments:
         if test not in self._moments:
@@ -72,13 +72,15 @@ class NullLaws:
     def _simulate(self, test: str) -> Law:
         # Not a closure over self: that cycle would keep the draws alive after their use.
         tail = FormMoments(STATISTICS[test], self._coarse).tail
-        return SimulatedLaw(self._statistic_draws(test), tail, self._description)
+        return SimulatedLaw(self._survival(test), tail, self._description)
 
-    def _statistic_draws(self, test: str) -> Floats:
+    def _survival(self, test: str) -> Survival:
         if test not in self._simulated:
             law = self._coarse
             overshoot = law.overshoot / (law.mean_response if test == "cc" else 1)
-            self._simulated[test] = STATISTICS[test](law, self._draws) + overshoot
+            statistic = STATISTICS[test]
+            draws = statistic(law, self._draws) + overshoot
+            self._simulated[test] = Survival(draws, squared=statistic.squared)
         return self._simulated[test]
 
     @cached_property

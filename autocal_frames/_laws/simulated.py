@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -10,63 +10,76 @@ from .._arrays import Floats
 from .base import Law, as_p_value
 
 _RELIABLE_DRAWS = 24  # the fewest exceedances from which a probability is read
+_BINS = 1024
+_UNIT_KNOTS = np.append(0, np.arange(_BINS + 1) + 0.5) / _BINS
+
+
+class Survival:
+    """The share of draws above each point of a fine grid.
+
+    Each draw is split between its two nearest grid points. That is quicker than sorting, and
+    makes p-values continuous in the data.
+    """
+
+    def __init__(self, draws: Floats, *, squared: bool = False) -> None:
+        self.count = len(draws)
+        values = np.sqrt(draws) if squared else draws
+        top = values.max()
+        self._position = values * (_BINS * (1 - 1e-12) / top)
+        cell = self._position.astype(np.intp)
+        above = np.bincount(cell, self._position - cell, _BINS + 1)
+        above[:-1] += np.bincount(cell, minlength=_BINS + 1)[:0:-1].cumsum()[::-1]
+        self.knots = (_UNIT_KNOTS * top) ** (2 if squared else 1)
+        self.shares = np.concatenate([[1], above / self.count])
+
+    def of_draws(self) -> Floats:
+        """Each draw's own p-value."""
+        position = self._position + 0.5
+        knot = position.astype(np.intp)
+        return self.shares[knot] + np.diff(self.shares)[knot] * (position - knot)
 
 
 class SimulatedLaw(Law):
     """`tail` is a decreasing approximation that improves outwards, such as a union bound."""
 
-    def __init__(self, draws: Floats, tail: Callable[[float], float], description: str) -> None:
+    def __init__(
+        self, survival: Survival, tail: Callable[[float], float], description: str
+    ) -> None:
         self.description = description
-        self._tail = tail
-        self._survival = _survival_grid(len(draws))
-        self._knots = np.concatenate([[0], np.sort(draws)[: len(self._survival) - 1]])
-        self.typical = float(self._knots[-1])
+        self._knots, self._shares, self._tail = survival.knots, survival.shares, tail
+        self._least = _RELIABLE_DRAWS / survival.count
+        self.typical = self._junction = self.isf(self._least)
 
     def isf(self, probability: float) -> float:
-        if probability < self._survival[-1]:
+        if probability < self._least:
             return super().isf(probability)
-        position = max((1 - probability) * (len(self._knots) - 1 + _RELIABLE_DRAWS) + 0.5, 0)
-        near = slice(max(int(position) - 1, 0), int(position) + 3)
-        return float(np.interp(-probability, -self._survival[near], self._knots[near]))
+        return float(np.interp(-probability, -self._shares, self._knots))
 
     def _upper(self, x: float) -> float:
-        if x <= self._knots[-1]:
-            near = int(self._knots.searchsorted(x))
-            around = slice(near - 1, near + 1)
-            return float(np.interp(x, self._knots[around], self._survival[around]))
-        last, tail = self._survival[-1], as_p_value(self._tail(x))
-        excess = self._tail_at_junction / last
+        if x <= self._junction:
+            return float(np.interp(x, self._knots, self._shares))
+        tail = as_p_value(self._tail(x))
+        excess = self._tail_at_junction / self._least
         if excess > 1:
             # A bound counts overlapping events more than once, less and less so further out.
-            excess = 1 + (excess - 1) / (
-                1 + math.log(tail / self._tail_at_junction) / math.log(last)
-            )
-        return float(min(tail / excess, last))
+            further = math.log(min(tail / self._tail_at_junction, 1)) / math.log(self._least)
+            excess = 1 + (excess - 1) / (1 + further)
+        return min(tail / excess, self._least)
 
     @cached_property
     def _tail_at_junction(self) -> float:
-        return as_p_value(self._tail(float(self._knots[-1])))
-
-
-@cache
-def _survival_grid(count: int) -> Floats:
-    return np.concatenate([[1], 1 - (np.arange(count - _RELIABLE_DRAWS) + 0.5) / count])
+        return as_p_value(self._tail(self._junction))
 
 
 class SmallestPValue:
     """The law of the smallest of several tests' p-values, from their joint draws."""
 
-    def __init__(self, draws: Sequence[Floats], description: str) -> None:
+    def __init__(self, parts: Sequence[Survival], description: str) -> None:
         self.description = description
-        self._tests = len(draws)
-        count = len(draws[0])
-        smallest, own = np.ones(count), np.empty(count)
-        for index, statistic in enumerate(draws):
-            # Each test gets its own offset within a rank, so that no two values tie.
-            own[statistic.argsort()] = _p_values_by_rank(count, (index + 0.5) / self._tests)
-            np.minimum(smallest, own, out=smallest)
-        tests = self._tests
-        self._law = SimulatedLaw(-np.log(smallest), lambda x: tests * math.exp(-x), description)
+        self._tests = tests = len(parts)
+        smallest = np.minimum.reduce([part.of_draws() for part in parts])
+        survival = Survival(-np.log(smallest.clip(0.5 / parts[0].count, 1)))
+        self._law = SimulatedLaw(survival, lambda x: tests * math.exp(-x), description)
 
     def p_value(self, smallest: float) -> float:
         joint = self._law.sf(-math.log(smallest))
@@ -74,8 +87,3 @@ class SmallestPValue:
 
     def critical_value(self, alpha: float) -> float:
         return min(max(math.exp(-self._law.isf(alpha)), alpha / self._tests), alpha)
-
-
-@cache
-def _p_values_by_rank(count: int, offset: float) -> Floats:
-    return (np.arange(count)[::-1] + offset) / count

@@ -47,7 +47,8 @@ class Quantiles:
         allowed = 0 if cells.total("n") <= EXACT_ROWS else _MISS
         missed = holder[np.minimum(before, after) > allowed]
         cuts = (holder + (after <= before)).clip(1, len(cells) - 1)
-        return Cut(np.union1d([0], cuts), np.unique(missed[holds_several(cells)[missed]]))
+        starts = np.array(sorted({0, *cuts.tolist()}))
+        return Cut(starts, missed[holds_several(cells)[missed]])
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from .keys import EXACT_BITS, EdgeKey, Key, RoundedKey
 from .sums import Sums, SumsWanted, sum_by
 
 _MOST_EDGES_IN_KEY = 40
+_MOST_ROWS_UNGROUPED = 2_000_000
 _Path = tuple[Key, ...]  # the keys that name a cell, coarsest first
 
 
@@ -73,11 +74,20 @@ def _first_key(rows: Rows, binnings: Sequence[Binning]) -> Key:
         limits = np.unique(np.concatenate([b.limits for b in binnings if isinstance(b, Edges)]))
         if len(limits) <= _MOST_EDGES_IN_KEY:
             return EdgeKey(tuple(limits.tolist()))
-    height = rows.engine.height
-    small = height is not None and height <= EXACT_ROWS and not rows.has("freq_weights")
-    if small or isinstance(first, EveryValue):
+    if isinstance(first, EveryValue) or _only_small_groups(rows):
         return RoundedKey(EXACT_BITS)
     return RoundedKey.for_levels(first.count if isinstance(first, Quantiles) else 10)
+
+
+def _only_small_groups(rows: Rows) -> bool:
+    """Whether the rows are in memory, few, and certain to be cut at exact quantiles."""
+    height = rows.engine.height
+    if height is None or height > _MOST_ROWS_UNGROUPED or rows.has("freq_weights"):
+        return False
+    if height <= EXACT_ROWS or not rows.by:
+        return height <= EXACT_ROWS
+    sizes = rows.frame.group_by(rows.group_columns).len()
+    return bool(rows.engine.collect(sizes.select(pl.col("len").max())).item() <= EXACT_ROWS)
 
 
 def _finer_key(cells: Sums, which: np.ndarray) -> Key:
