@@ -15,6 +15,7 @@ _MENTION = re.compile(
     """,
     re.VERBOSE,
 )
+_ROW_INDEX = re.compile(r"\bfirst at row ([0-9]+(?:,[0-9]{3})*)")
 _FRAMES = {
     "verdicts": "--frame tests",
     "tests": "--frame tests",
@@ -23,6 +24,8 @@ _FRAMES = {
 
 
 def with_flags(message: str) -> str:
+    # The library counts a frame's rows from 0, and knows nothing of the lines above them.
+    message = _ROW_INDEX.sub(lambda row: _data_row(int(row[1].replace(",", ""))), message)
     return _MENTION.sub(_as_flag, message).replace("increments()", "--frame increments")
 
 
@@ -41,3 +44,7 @@ def _as_flag(mention: re.Match[str]) -> str:
     # Double quotes, because the Windows command prompt knows no others.
     written = "" if not value else f" {value}" if shlex.quote(value) == value else f' "{value}"'
     return f"--{name.replace('_', '-')}{written}"
+
+
+def _data_row(index: int) -> str:
+    return f"first at data row {index + 1:,}, not counting the header or empty rows"

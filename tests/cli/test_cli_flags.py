@@ -101,6 +101,8 @@ def test_bad_data_is_refused_with_its_place(command, book, tmp_path, monkeypatch
     command("test", "-", "y ~ p").refused("Standard input: column 'y' has 'tbc' at row 3")
     (tmp_path / "gap.csv").write_text("y,p\n1,2\n,3\n2,4\n")
     command("test", "gap.csv", "y ~ p", "--missing", "raise").refused("pass --missing drop")
+    (tmp_path / "minus.csv").write_text("y,p,e\n1,2,1\n0,3,-1\n2,4,1\n")
+    command("test", "minus.csv", "y ~ p", "--exposure", "e").refused("first at data row 2,")
 
 
 def test_a_formula_runs_no_code(command, book, tmp_path):
