@@ -17,6 +17,7 @@ from ._inference.spread import SpreadRule, check_domain, is_binary
 from ._inference.support import supported_starts
 from ._inputs.totals import check_totals
 from ._inputs.variance import parse_variance
+from ._laws.threads import one_thread
 from ._levels.bins import Automatic, Binning, Edges, EveryValue, Quantiles, parse_bins
 from ._levels.reading import Levels, read_levels
 from ._levels.sums import Sums, SumsWanted
@@ -64,6 +65,7 @@ class Analysis:
             self._training.correct(self._cohorts, rows, levels.groups, wanted)
         self._caution([self._describe(*place) for place in places], len(groups))
 
+    @one_thread()
     def frames(self, *names: str) -> list[pl.DataFrame]:
         """Any of "increments", "walk", "tests" and "verdicts"."""
         makers: dict[str, tuple[Callable[[Cohort], frames.Columns], dict[str, Any]]] = {

@@ -24,39 +24,50 @@ TESTS = ("1a", "1b", "2a", "2b", "3a", "3b", "3c", "overall")
 _BATCH = 50
 
 
-def plug_in(call: dict) -> dict:
-    """The paper's formulas taken literally: deciles, sample variances, no regard for a fit."""
-    call = {"bins": 10} | call | {"method": "asymptotic"}
-    if "reference" in call:
-        del call["bins"]
-    if hasattr(call["data"], "model"):
-        model = call["data"].model
-        exposure = np.exp(model.exposure) if getattr(model, "exposure", None) is not None else 1
-        columns = {"y": model.endog, "pred": call["data"].mu / exposure}
-        columns |= {"e": exposure * np.ones(len(model.endog)), "w": model.var_weights}
-        call |= {"data": pl.DataFrame(columns), "response": "y ~ pred"}
-        call |= {"exposure": "e", "weights": "w"}
-    elif call["data"]["pred"].n_unique() <= 10:
-        call["bins"] = "levels"
-    return call
+def plug_in(call: dict) -> list[float]:
+    """The paper's seven taken literally: deciles, sample variances, no regard for a fit."""
+    data = call["data"]
+    if isinstance(data, pl.DataFrame):
+        y, pred = data["y"].to_numpy(), data["pred"].to_numpy()
+        w, e = (data[role].to_numpy() if role in call else 1 for role in ("weights", "exposure"))
+    else:
+        e = 1 if getattr(data.model, "exposure", None) is None else np.exp(data.model.exposure)
+        y, pred, w = data.model.endog, data.mu / e, data.model.var_weights
+    weight, residual = w * e * np.ones(len(y)), w * (y - e * pred)
+    edges = np.unique(pred[:2000])
+    if len(edges) > 10:
+        edges = np.quantile(pred, np.arange(1, 10) / 10, weights=weight, method="inverted_cdf")
+    level = np.unique(np.searchsorted(edges, pred), return_inverse=True)[1]
+    n, share = np.bincount(level), np.bincount(level, weight) / weight.sum()
+    sums, squares = np.bincount(level, residual), np.bincount(level, residual**2)
+    s = sums / np.sqrt(weight.sum())
+    v = (
+        np.maximum((squares - sums**2 / n) * n / np.maximum(n - 1, 1), 1e-12 * squares)
+        / weight.sum()
+    )
+    statistics = [
+        *(np.abs(path).max() for path in (s, s / np.sqrt(v), s.cumsum(), s[::-1].cumsum())),
+        *(weights @ s**2 for weights in (share[::-1].cumsum()[::-1], np.ones(len(s)), 1 / v)),
+    ]
+    return [
+        af.null_distribution(test, share=share, variance=v / share).sf(statistic)
+        for test, statistic in zip(TESTS, statistics, strict=False)
+    ]
 
 
 def run_batch(folder: Path | None, seed: int, task: tuple[int, range]) -> np.ndarray:
-    """Samples by (default, plug-in) by tests, with a last column that marks a warning."""
+    """For each sample: the default p-values, whether the call warned, and the plug-in's."""
     index, samples = task
-    scenario = scenarios(folder)[index]
-    results = np.empty((len(samples), 2, len(TESTS) + 1))
-    for row, sample in zip(results, samples, strict=True):
+    scenario, results = scenarios(folder)[index], []
+    for sample in samples:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("ignore")
-            call = scenario.draw(
-                np.random.default_rng([seed, zlib.crc32(scenario.name.encode()), sample])
-            )
+            rng = np.random.default_rng([seed, zlib.crc32(scenario.name.encode()), sample])
+            call = scenario.draw(rng)
             warnings.simplefilter("always", af.AutocalWarning)
-            row[0, :-1] = af.calibration_tests(**call)["p_value"]
-            row[:, -1] = bool(caught)
-            row[1, :-1] = af.calibration_tests(**plug_in(call))["p_value"]
-    return results
+            ours = af.calibration_tests(**call)["p_value"].to_numpy()
+            results.append([*ours, bool(caught), *plug_in(call)])
+    return np.array(results)
 
 
 def percent(p_values: np.ndarray, alpha: float) -> list[str]:
@@ -67,28 +78,23 @@ def percent(p_values: np.ndarray, alpha: float) -> list[str]:
 
 
 def table(results: list[tuple[Scenario, np.ndarray]], alpha: float, *, mark: bool) -> str:
-    lines = [
-        f"| Scenario, rows | {' | '.join(TESTS)} | Warned | Plug-in: seven | Plug-in: overall |"
-    ]
-    lines.append("|---|" + "--:|" * (len(TESTS) + 3))
+    header = ["Scenario, rows", *TESTS, "Warned", "Plug-in 1b", "Plug-in 2a", "Plug-in, all seven"]
+    lines = [header, ["---", *["--:"] * (len(header) - 1)]]
     for section, members in groupby(results, lambda item: item[0].section):
         if section != "power":
-            lines.append(f"| *{section.capitalize()}* |" + " |" * (len(TESTS) + 3))
-        for scenario, p in members:
-            ours, plain = percent(p[:, 0, :-1], alpha), percent(p[:, 1, :-1], alpha)
-            for index, rate in enumerate(ours):
+            lines.append([f"*{section.capitalize()}*", *[""] * (len(header) - 1)])
+        for scenario, samples in members:
+            ours, warned, plain = np.split(samples, [len(TESTS), len(TESTS) + 1], axis=1)
+            rates, plain_rates = percent(ours, alpha), percent(plain, alpha)
+            for index, rate in enumerate(rates):
                 least, most = (3, 7) if TESTS[index] == "overall" else (2, 8)
                 if mark and rate and not least <= float(rate) <= most:
-                    ours[index] = f"**{rate}**"
-            seven = sorted(filter(None, plain[:-1]), key=float)
-            cells = [
-                *ours,
-                f"{100 * p[:, 0, -1].mean():.0f}",
-                f"{seven[0]} to {seven[-1]}",
-                plain[-1],
-            ]
-            lines.append(f"| {scenario.name} | {' | '.join(cells)} |")
-    return "\n".join(lines)
+                    rates[index] = f"**{rate}**"
+            span = f"{min(plain_rates, key=float)} to {max(plain_rates, key=float)}"
+            lines.append(
+                [scenario.name, *rates, f"{100 * warned.mean():.0f}", *plain_rates[1:3], span]
+            )
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
 
 
 def main() -> None:

@@ -88,7 +88,9 @@ def _smooth(curve: VarianceCurve, pools: Sums, own: Floats) -> tuple[Floats, Flo
     information = _information(pools, curve.power)
     for step in range(_NEWTON_STEPS + 1):
         ratio = own / curve.fitted()
-        level = ratio @ information / information.sum()
+        # Pools without events count towards the curve's level, but must not bend it.
+        counted = information * eventful if step < _NEWTON_STEPS else information
+        level = ratio @ counted / counted.sum()
         curve.rescale(level)
         ratio /= level
         excess = (ratio * ratio * (kurtosis - 3 / rows)) @ information**2 / information.sum()
@@ -96,7 +98,7 @@ def _smooth(curve: VarianceCurve, pools: Sums, own: Floats) -> tuple[Floats, Flo
         # A pool that rests on one small claim is no evidence of a small variance.
         noise = np.maximum(noise, eventful * kurtosis / np.maximum(ratio, 1) ** 2)
         if step < _NEWTON_STEPS:
-            precision = 1 / (noise + _LEAST_HETEROGENEITY)
+            precision = eventful / (noise + _LEAST_HETEROGENEITY)
             curve.step(precision * np.maximum(ratio, 1), precision * (ratio - 1))
     return information, noise
 

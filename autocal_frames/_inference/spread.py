@@ -41,7 +41,7 @@ class SpreadRule:
         if binary and kind == "auto" and not self.asymptotic and reference is None:
             variance, third = levels["binary_variance"], levels["binary_third"]
             return _exact(variance, third, levels, "binary variance", "binary_variance")
-        shape = levels["shape"] if "shape" in levels else None
+        shape = levels["shape"] if "shape" in levels and levels["shape"].any() else None
         pooled = credibility.estimate(levels, shape)
         inflation = 1 / max(1 - self.fitted_share, 1e-9)
         if reference is not None:

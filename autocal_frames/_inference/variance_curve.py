@@ -58,11 +58,15 @@ class VarianceCurve:
         return np.array([np.ones(len(x)), x, np.minimum(x * x, 9) - 1])
 
     def fitted(self) -> Floats:
-        return self._base * np.exp(self._coefficients @ self._design)
+        return self._evaluate(self._design, self._base)
 
     def at(self, levels: Sums, base: Floats) -> Floats:
-        design = self._design_at(self._position(levels))
-        return base * np.exp((self._coefficients @ design).clip(-200, 200))
+        return self._evaluate(self._design_at(self._position(levels)), base)
+
+    def _evaluate(self, design: Floats, base: Floats) -> Floats:
+        # A factor of e**60 either way is beyond real data, and keeps fourth powers finite.
+        shape = np.minimum(np.maximum(self._coefficients[1:] @ design[1:], -60), 60)
+        return base * np.exp(self._coefficients[0] + shape)
 
     def allow_for_ranges(self, pools: Sums) -> None:
         """Once there is a first fit: a wide level varies more than its mean prediction suggests."""

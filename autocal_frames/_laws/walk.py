@@ -14,6 +14,7 @@ from scipy import special
 
 from .._arrays import Floats, Indices
 from .base import Law
+from .threads import one_thread
 
 _DEGREE = 10
 _GROWTH = 2.5  # of neighbouring elements
@@ -45,6 +46,7 @@ class WalkMaximum(Law):
     def _barrier(self, x: float) -> float:
         return max(x / self._scale - self._overshoot, x / self._scale / 2)
 
+    @one_thread()
     def _upper(self, x: float) -> float:
         barrier = self._barrier(x)
         if barrier > 38:
@@ -63,6 +65,7 @@ class WalkMaximum(Law):
                 crossed = decay * (heat.keep_inside @ crossed + source)
         return float(2 * (special.ndtr(-barrier) + heat.mass_inside @ crossed))
 
+    @one_thread()
     def _lower(self, x: float) -> float:
         barrier = self._barrier(x)
         if barrier >= 1.5:
