@@ -99,6 +99,7 @@ def _smooth(curve: VarianceCurve, pools: Sums, own: Floats) -> tuple[Floats, Flo
         noise = np.maximum(noise, eventful * kurtosis / np.maximum(ratio, 1) ** 2)
         if step < _NEWTON_STEPS:
             precision = eventful / (noise + _LEAST_HETEROGENEITY)
+            ratio = np.minimum(ratio, 1e4)  # keeps one wild pool from making the step singular
             curve.step(precision * np.maximum(ratio, 1), precision * (ratio - 1))
     return information, noise
 

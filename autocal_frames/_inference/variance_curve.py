@@ -44,7 +44,7 @@ class VarianceCurve:
             bend_sd = _PRIOR_BEND_SD[0]
         self._prior = np.array([0, trend, 0])
         self._penalty = np.diag([0, trend_sd**-2, bend_sd**-2])
-        self._coefficients = self._prior.copy()
+        self._coefficients, self._level = self._prior.copy(), 1.0
         self._has_shape = has_shape
         self.power = 0.0  # of the prediction, in the variance per unit of weight
 
@@ -66,7 +66,7 @@ class VarianceCurve:
     def _evaluate(self, design: Floats, base: Floats) -> Floats:
         # A factor of e**60 either way is beyond real data, and keeps fourth powers finite.
         shape = np.minimum(np.maximum(self._coefficients[1:] @ design[1:], -60), 60)
-        return base * np.exp(self._coefficients[0] + shape)
+        return self._level * base * np.exp(shape)
 
     def allow_for_ranges(self, pools: Sums) -> None:
         """Once there is a first fit: a wide level varies more than its mean prediction suggests."""
@@ -78,10 +78,10 @@ class VarianceCurve:
             self._base = self._base * top_heaviness(pools, min(max(self.power, 1), 2))
 
     def rescale(self, factor: float) -> None:
-        self._coefficients[0] += np.log(factor)
+        self._level *= factor
 
     def step(self, precision: Floats, pull: Floats) -> None:
-        """One penalised Newton step."""
+        """One penalised Newton step for the shape. The level is then set with `rescale`."""
         hessian = (self._design * precision) @ self._design.T + self._penalty
         gradient = self._design @ pull - self._penalty @ (self._coefficients - self._prior)
         self._coefficients += np.linalg.solve(hessian, gradient)
