@@ -152,7 +152,7 @@ class Analysis:
         if self._reference:
             table = self._reference.table(model, group)
             share, variance = table.matched(levels, name)
-            spread = self._rule(levels, share * variance * levels.total("weight"))
+            spread = self._rule(levels, share * variance * levels.total("weight"), table.rows)
             if shift := table.shift(levels):
                 self._shifts.append(f"For {self._describe(model, group)}: {shift}")
         else:

@@ -253,6 +253,9 @@ def scenarios(folder: Path | None) -> list[Scenario]:
             "Tariff cells of very unequal size, 700": tariff_cells,
             "Gaussian, 200": partial(additive, noise=normal, n=200),
             "Gamma, shape 0.5, 200": partial(multiplicative, noise=gamma, n=200),
+            "Compound, reference from as many rows, 5,000": lambda rng: (
+                compound(rng) | {"reference": af.increments(**compound(rng))}
+            ),
             "No binning: Poisson 0.05, 5,000": partial(unbinned, draw=partial(poisson, n=5000)),
             "No binning: compound, 5,000": partial(unbinned, draw=compound),
             "No binning: logit GLM in sample, 3,000": partial(

@@ -62,6 +62,7 @@ class Cohort:
             levels["expected"] / self.weight,
             float(levels.actual.sum()) / self.weight,
             self.data.enough_data,
+            doubt=spread.doubt,
         )
         self.null = NullLaws(self.law, walks_only=self.data.no_level_tests is not None)
         self._unconverged = np.zeros(len(levels))

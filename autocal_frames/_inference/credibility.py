@@ -28,6 +28,8 @@ class Estimate:
     variance: Floats
     skewness: Floats
     smooth: Floats  # the variance before any level's own outcome is given weight
+    doubt: Floats  # the variance of log(variance) in each level
+    common_doubt: float  # and that of a factor common to all levels
 
 
 def estimate(levels: Sums, shape: Floats | None = None) -> Estimate:
@@ -36,16 +38,20 @@ def estimate(levels: Sums, shape: Floats | None = None) -> Estimate:
     pools = levels.merged(starts)
     own = sample_variance_sums(pools)
     if not own.any():
-        return Estimate(*np.zeros((3, len(levels))))
+        nothing = np.zeros(len(levels))
+        return Estimate(nothing, nothing, nothing, nothing, 0.0)
     base = levels["weight"] if shape is None else np.maximum(shape, 1e-30 * shape.max())
     curve = VarianceCurve(pools, np.add.reduceat(base, starts), has_shape=shape is not None)
     information, noise = _smooth(curve, pools, own)
     smooth = curve.fitted()
     blend = _blend(curve, pools, own, noise)
     skewness = _pooled_skewness(pools, own, blend.variance, information)
-    variance = blend.variance * _under_the_null(pools, blend, skewness, noise)
+    # What the move to the null leaves of the total variance's noise.
+    share = blend.variance / blend.variance.sum()
+    common = max(float(noise @ share**2 - (skewness @ share**1.5) ** 2), 0.0)
+    variance = blend.variance * _under_the_null(pools, blend, skewness, common)
     if len(pools) == len(levels):
-        return Estimate(variance, skewness, smooth)
+        return Estimate(variance, skewness, smooth, blend.doubt, common)
 
     def each_level(values: Floats) -> Floats:
         return np.repeat(values, np.diff(starts, append=len(levels)))
@@ -55,7 +61,8 @@ def estimate(levels: Sums, shape: Floats | None = None) -> Estimate:
     part = np.maximum(part / each_level(np.add.reduceat(part, starts)), 1e-100)
     relative = 1 / np.sqrt(_information(levels, curve.power))
     skewness = relative * each_level(skewness / np.add.reduceat(relative * part**1.5, starts))
-    return Estimate(each_level(variance) * part, skewness, each_level(smooth) * part)
+    variance, smooth = each_level(variance) * part, each_level(smooth) * part
+    return Estimate(variance, skewness, smooth, each_level(blend.doubt), common)
 
 
 def _pool_starts(rows: Floats) -> Indices:
@@ -156,7 +163,7 @@ def _pooled_skewness(pools: Sums, own: Floats, variance: Floats, information: Fl
     return np.minimum(np.maximum(pooled, -_MOST_SKEWED), _MOST_SKEWED)
 
 
-def _under_the_null(pools: Sums, blend: _Blend, skewness: Floats, noise: Floats) -> Floats:
+def _under_the_null(pools: Sums, blend: _Blend, skewness: Floats, common_doubt: float) -> Floats:
     """The factor from the variance at the observed means to that at the predicted means.
 
     A sample variance moves with the sample mean, by the skewness times the z-score. Undoing that
@@ -169,11 +176,9 @@ def _under_the_null(pools: Sums, blend: _Blend, skewness: Floats, noise: Floats)
     factor = np.exp(np.minimum(np.maximum(-drift, -_MOST_LOWERED), _MOST_RAISED))
     rows = np.maximum(pools["n"] - 1, 1)
     factor *= _student_widening(z, own_part**2 / rows + _DOUBT_HEEDED * blend.doubt / 2)
-    # The same for the total, by the part of its variance's noise that the skewness leaves over.
-    part = blend.variance / blend.variance.sum()
-    left_over = max(float(noise @ part**2 - (skewness @ part**1.5) ** 2), 0.0)
-    inverse_df = max(_DOUBT_HEEDED * left_over / 2, 1 / rows.sum())
-    return factor * _student_widening(z @ np.sqrt(part), inverse_df) ** (1 - own_part**2)
+    total_z = pools.total("r1") / np.sqrt(blend.variance.sum())
+    inverse_df = max(_DOUBT_HEEDED * common_doubt / 2, 1 / rows.sum())
+    return factor * _student_widening(total_z, inverse_df) ** (1 - own_part**2)
 
 
 def _student_widening(z: Floats, inverse_df: Floats | float) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError
 from .._inputs.variance import Family, VarianceChoice
+from .._laws.increments import Doubt
 from .._levels.sums import Sums
 from . import credibility
 from .moments import fourth_moment_sums, sample_variance_sums
@@ -22,6 +23,7 @@ class Spread:
     row_shape: str  # in sample: the row term that the variance is proportional to within a level
     exact: bool = False  # known in full, and so valid for any number of rows
     stated: bool = False  # taken on trust, so worth checking against the residuals
+    doubt: Doubt | None = None
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,10 @@ class SpreadRule:
     fitted_share: float = 0.0  # coefficients per row, in sample
     training_dispersion: float | None = None
 
-    def __call__(self, levels: Sums, reference: Floats | None = None) -> Spread:
+    def __call__(
+        self, levels: Sums, reference: Floats | None = None, past_rows: float = math.inf
+    ) -> Spread:
+        """`reference` holds variances from `past_rows` other rows; infinite when they are known."""
         kind, family = self.choice.kind, self.choice.family
         if family and family.fixed_dispersion:
             label = f"{family.name} variance"
@@ -56,8 +61,14 @@ class SpreadRule:
         else:
             variance, source = pooled.variance * inflation, "credibility variance"
         stated = reference is not None or kind == "known"
+        doubt = None
+        if past_rows < math.inf and not (self.asymptotic or binary):
+            # These rows show how hard such variances are to estimate.
+            scale = levels.total("n") / past_rows
+            doubt = Doubt(np.minimum(scale * pooled.doubt, 1), min(scale * pooled.common_doubt, 1))
+        events = _events(levels, pooled)
         return Spread(
-            variance, pooled.skewness, _events(levels, pooled), source, "shape", stated=stated
+            variance, pooled.skewness, events, source, "shape", stated=stated, doubt=doubt
         )
 
 
@@ -101,7 +112,7 @@ def understatement(levels: Sums, spread: Spread) -> float | None:
     # Miscalibration alone raises the variance of claims too, in step with their total.
     allowed = stated * max(levels.actual.sum() / (levels.total("expected") or math.inf), 1)
     error = math.sqrt(max(fourth_moment_sums(levels).sum(), 0)) / (own or math.inf)
-    return own / stated if own > allowed * max(1.25, math.exp(4 * error)) else None
+    return own / stated if own > allowed * max(1.25, math.exp(4 * min(error, 1))) else None
 
 
 def check_domain(family: Family, levels: Sums, model: str) -> None:

@@ -13,6 +13,14 @@ NO_VARIANCE = 1e-10  # relative: what is left of a direction that a fit has used
 
 
 @dataclass(frozen=True)
+class Doubt:
+    """How far variances estimated on other data may be off: variances of their logs."""
+
+    each: Floats
+    common: float
+
+
+@dataclass(frozen=True)
 class IncrementLaw:
     """Independent shifted gamma variables, mixed by a matrix where a fit correlates them."""
 
@@ -24,6 +32,7 @@ class IncrementLaw:
     enough_data: Mask  # levels that can be judged on their own
     covariance: Floats | None = None
     overshoot: float = 0.0  # how much higher a walk reaches between these merged levels' ends
+    doubt: Doubt | None = None
 
     @classmethod
     def gaussian(cls, share: Floats, variance: Floats) -> "IncrementLaw":
@@ -77,7 +86,14 @@ class IncrementLaw:
 
     def draws(self, count: int) -> Floats:
         """Levels by draws."""
-        draws = standard_draws(self.skewness, count)
+        if self.doubt is None:
+            draws = standard_draws(self.skewness, count)
+        else:
+            both = standard_draws(np.append(self.skewness, np.zeros(len(self) + 1)), count)
+            draws, common, each = np.split(both, [len(self), len(self) + 1])
+            doubt = self.doubt.each[:, None]
+            error = np.sqrt(doubt) * each + np.sqrt(self.doubt.common) * common
+            draws *= np.exp(error / 2 + (doubt + self.doubt.common) / 4)
         if self.covariance is not None:
             return self.mixing @ draws
         draws *= self.sd[:, None]

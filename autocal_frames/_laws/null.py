@@ -54,6 +54,8 @@ class NullLaws:
     def _computed(self, test: str) -> Law | None:
         law = self.increments
         independent = law.covariance is None
+        if law.doubt:
+            return None
         if test == "bias" or (len(law) == 1 and test in ("2a", "2b")):
             return IndependentMaximum(self.moments("bias").sd, self.moments("bias").skewness)
         if independent and test == "1a":

@@ -24,7 +24,7 @@ class Survival:
     def __init__(self, draws: Floats, *, squared: bool = False) -> None:
         self.count = len(draws)
         values = np.sqrt(draws) if squared else draws
-        top = values.max()
+        top = max(values.max(), 1e-290)  # at extreme skewness no draw leaves zero
         self._position = values * (_BINS * (1 - 1e-12) / top)
         cell = self._position.astype(np.intp)
         above = np.bincount(cell, self._position - cell, _BINS + 1)

@@ -10,6 +10,7 @@ from .._arrays import Floats
 # Below this the gamma's shape exceeds 4e8: it is normal to any precision that matters.
 _NEGLIGIBLE_SKEWNESS = 1e-4
 _TABLE_STEP = 0.1  # between tabulated values of arcsinh(skewness)
+_MOST_DIMENSIONS = 21_201  # that SciPy has Sobol points for
 _SEED = 20240607
 
 
@@ -35,7 +36,9 @@ class TwoSidedTail:
 
 def standard_draws(skewness: Floats, count: int) -> Floats:
     """`count` quasi-random draws of each independent law, the same on every call."""
-    ranks = _sobol_ranks(max(32, 1 << (len(skewness) - 1).bit_length()), count)
+    ranks = _sobol_ranks(
+        min(max(32, 1 << (len(skewness) - 1).bit_length()), _MOST_DIMENSIONS), count
+    )
     draws = np.empty((len(skewness), count))
     for level, position in enumerate((np.arcsinh(np.abs(skewness)) / _TABLE_STEP).tolist()):
         node = int(position)
