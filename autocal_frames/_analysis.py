@@ -4,23 +4,23 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import polars as pl
 
-from ._arrays import Floats
 from ._errors import InputError
 from ._inference import cautions, frames
+from ._inference.builder import CohortBuilder
 from ._inference.cohort import Cohort
 from ._inference.reference import Reference
-from ._inference.spread import SpreadRule, check_domain, is_binary
-from ._inference.support import supported_starts
+from ._inference.spread import SpreadRule
 from ._inputs.totals import check_totals
 from ._inputs.variance import parse_variance
 from ._laws.threads import one_thread
 from ._levels.bins import Automatic, Binning, Edges, EveryValue, Quantiles, parse_bins
 from ._levels.reading import Levels, read_levels
-from ._levels.sums import Sums, SumsWanted
+from ._levels.sums import SumsWanted
 from ._settings import Settings, check_choice, check_probability, check_tests
 from ._source import open_source
 
@@ -55,15 +55,24 @@ class Analysis:
         wanted = self._sums_wanted(intervals)
         levels = self._read(wanted)
         self._keys = source.keys(levels.groups, self._by)
-        self._rule = self._spread_rule(levels)
         groups = levels.groups.rows() if rows.by else [()]
         places = [(model, group) for model in range(len(rows.models)) for group in groups]
-        sums = [group_sums for model_sums in levels.sums for group_sums in model_sums]
-        self._shifts: list[str] = []
-        self._cohorts = [self._cohort(s, *place) for s, place in zip(sums, places, strict=True)]
+        pasts = [self._reference.table(*place) if self._reference else None for place in places]
+        build = self._builder(levels)
+        self._cohorts = [
+            build(sums, rows.models[model], past)
+            for sums, (model, _), past in zip(chain(*levels.sums), places, pasts, strict=True)
+        ]
         if self._training:
             self._training.correct(self._cohorts, rows, levels.groups, wanted)
-        self._caution([self._describe(*place) for place in places], len(groups))
+        else:
+            self._check_totals(len(groups))
+        cautions.report(
+            self.notes,
+            zip(self._cohorts, (self._describe(*place) for place in places), pasts, strict=True),
+            asymptotic=self._asymptotic,
+            unbinned=isinstance(self._binning, EveryValue),
+        )
 
     @one_thread()
     def frames(self, *names: str) -> list[pl.DataFrame]:
@@ -145,41 +154,17 @@ class Analysis:
             rule = replace(rule, training_dispersion=pearson / (rows - self._training.rank))
         return rule
 
-    def _cohort(self, levels: Sums, model: int, group: tuple[object, ...]) -> Cohort:
-        name = self._rows.models[model]
-        if self._variance.family:
-            check_domain(self._variance.family, levels, name)
-        if self._reference:
-            table = self._reference.table(model, group)
-            share, variance = table.matched(levels, name)
-            spread = self._rule(levels, share * variance * levels.total("weight"), table.rows)
-            if shift := table.shift(levels):
-                self._shifts.append(f"For {self._describe(model, group)}: {shift}")
-        else:
-            spread = self._rule(levels)
-            if isinstance(self._binning, Automatic):
-                starts = supported_starts(levels, spread)
-                if len(starts) < len(levels):
-                    levels = levels.merged(starts)
-                    spread = self._rule(levels)
-            share = levels["weight"] / levels.total("weight")
-        return Cohort(
-            levels,
-            spread,
-            share,
-            alpha=self._alpha,
-            asymptotic=self._asymptotic,
-            in_sample=self._source.in_sample,
-            trials=self._trials(levels),
-        )
-
-    def _trials(self, levels: Sums) -> Floats | None:
-        rows, fit = self._rows, self._source.fit
+    def _builder(self, levels: Levels) -> CohortBuilder:
+        fit = self._source.fit
         family = self._variance.family or (fit.family if fit else None)
-        if not rows.has("weights"):
-            return levels["n"] if is_binary(levels, weighted=False) else None
-        binomial = family and family.is_binomial and not rows.has("exposure")
-        return levels["weight"] if binomial else None
+        return CohortBuilder(
+            self._spread_rule(levels),
+            self._alpha,
+            in_sample=self._source.in_sample,
+            join_thin_levels=isinstance(self._binning, Automatic),
+            weights_are_trials=bool(family and family.is_binomial)
+            and not self._rows.has("exposure"),
+        )
 
     def _describe(self, model: int, group: tuple[object, ...]) -> str:
         where = ", ".join(
@@ -187,13 +172,8 @@ class Analysis:
         )
         return f"'{self._rows.models[model]}'" + (f" in {where}" if where else "")
 
-    def _caution(self, places: list[str], group_count: int) -> None:
-        if self._shifts:
-            others = len(self._shifts) - 1
-            self.notes.warn(
-                self._shifts[0] + (f" So it is in {others:,} more groups." if others else "")
-            )
-        for model in range(len(self._rows.models) * (not self._source.in_sample)):
+    def _check_totals(self, group_count: int) -> None:
+        for model in range(len(self._rows.models)):
             cohorts = self._cohorts[model * group_count : (model + 1) * group_count]
             check_totals(
                 self._rows,
@@ -202,10 +182,6 @@ class Analysis:
                 expected=sum(cohort.levels.total("expected") for cohort in cohorts),
                 sd=math.sqrt(sum(cohort.spread.variance.sum() for cohort in cohorts)),
             )
-        unbinned = isinstance(self._binning, EveryValue)
-        cautions.report(
-            self.notes, self._cohorts, places, asymptotic=self._asymptotic, unbinned=unbinned
-        )
 
 
 def _bins_setting(binning: Binning) -> str | int | tuple[float, ...]:

@@ -32,7 +32,8 @@ def check_probability(value: object, argument: str = "alpha", example: float = 0
         raise InputTypeError(f"`{argument}` is {value!r}. Give a number, such as {example}.")
     if not 0 < float(value) < 1:
         raise InputError(
-            f"`{argument}` is {value}. It must lie between 0 and 1: for {example:.0%} give {example}."
+            f"`{argument}` is {value}. It must lie between 0 and 1: "
+            f"for {example:.0%} give {example}."
         )
     return float(value)
 

@@ -1,35 +1,44 @@
 """What the user must be told about cohorts whose results are missing or doubtful."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from .._errors import Notes, counted
 from .cohort import Cohort
+from .reference import LevelTable
 from .spread import understatement
 
 _PLACES_NAMED = 3
+_SHIFTED = (
+    "The shares have shifted from the reference for {where}. The p-values assume the old shares: "
+    "use newer past data, or leave `reference` out."
+)
 
 
 def report(
     notes: Notes,
-    cohorts: Sequence[Cohort],
-    places: Sequence[str],
+    cohorts: Iterable[tuple[Cohort, str, LevelTable | None]],
     *,
     asymptotic: bool,
     unbinned: bool,
 ) -> None:
-    """One message for each kind of trouble, however many groups have it."""
+    """One message for each kind of trouble, however many groups have it.
+
+    Each cohort comes with its place in words, and its reference if there is one.
+    """
     found: dict[tuple[str, bool], list[str]] = defaultdict(list)
-    for cohort, place in zip(cohorts, places, strict=True):
+    for cohort, place, past in cohorts:
+        if past and (shift := past.shift(cohort.levels)):
+            found[_SHIFTED, True].append(f"{place} ({shift})")
         for message, urgent, detail in _cautions(cohort, asymptotic, unbinned):
             found[message, urgent].append(place + detail)
     for (message, urgent), where in found.items():
-        (notes.warn if urgent else notes.add)(message.format(where=name_places(where)))
+        (notes.warn if urgent else notes.add)(message.format(where=_name_places(where)))
 
 
-def name_places(places: Sequence[str]) -> str:
+def _name_places(places: Sequence[str]) -> str:
     more = f" and {len(places) - _PLACES_NAMED:,} more" if len(places) > _PLACES_NAMED else ""
     return "; ".join(places[:_PLACES_NAMED]) + more
 

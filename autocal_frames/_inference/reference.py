@@ -46,7 +46,7 @@ class LevelTable:
         return self.share[position] / self.share[position].sum(), self.variance[position]
 
     def shift(self, levels: Sums) -> str | None:
-        """A warning when the shares differ from the reference by more than chance and by much."""
+        """The largest change, if the shares have moved by much and by more than chance."""
         now = np.zeros(len(self.share))
         now[np.searchsorted(self.edges.limits, levels.lower)] = levels["weight"]
         now /= now.sum()
@@ -57,11 +57,7 @@ class LevelTable:
         if len(now) < 2 or change.max() < 0.2 or special.chdtrc(len(now) - 1, distance) > 1e-4:
             return None
         worst = int(change.argmax())
-        return (
-            f"The shares have shifted from the reference: its level {worst + 1} had "
-            f"{self.share[worst]:.1%} of the weight and now has {now[worst]:.1%}. The p-values "
-            "assume the old shares: use newer past data, or leave `reference` out."
-        )
+        return f"level {worst + 1}: from {self.share[worst]:.1%} to {now[worst]:.1%}"
 
 
 class Reference:

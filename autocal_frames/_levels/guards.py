@@ -52,8 +52,8 @@ def check_cells(rows: Rows, tables: list[pl.DataFrame], *, every_value: bool) ->
 def _check_groups(rows: Rows, count: int) -> None:
     if count > MAX_GROUPS:
         raise InputError(
-            f"Grouping by {', '.join(map(repr, rows.by))} makes at least {count:,} groups; the limit "
-            f"is {MAX_GROUPS:,}. Group by a segment, such as a region, not by an identifier."
+            f"Grouping by {', '.join(map(repr, rows.by))} makes at least {count:,} groups; "
+            f"the limit is {MAX_GROUPS:,}. Group by a segment, not by an identifier."
         )
 
 

@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 import autocal_frames as af
 
 pytestmark = pytest.mark.filterwarnings("ignore::autocal_frames.AutocalWarning")
-quick = settings(derandomize=True, deadline=None, database=None, max_examples=40, phases=[Phase.generate])
+quick = settings(
+    derandomize=True, deadline=None, database=None, max_examples=40, phases=[Phase.generate]
+)
 EVERY_TEST = ["1a", "1b", "2a", "2b", "3a", "3b", "3c", "overall", "2c", "cc", "bias", "hl"]
 NOISES = {
     "gamma": lambda rng, p: p * rng.gamma(0.5, 2, len(p)),

@@ -1,0 +1,48 @@
+"""Turns one group's level sums into a cohort, under the options of a call."""
+
+from dataclasses import dataclass
+
+from .._arrays import Floats
+from .._levels.sums import Sums
+from .cohort import Cohort
+from .reference import LevelTable
+from .spread import SpreadRule, check_domain, is_binary
+from .support import supported_starts
+
+
+@dataclass(frozen=True)
+class CohortBuilder:
+    rule: SpreadRule
+    alpha: float
+    in_sample: bool
+    join_thin_levels: bool
+    weights_are_trials: bool
+
+    def __call__(self, levels: Sums, model: str, past: LevelTable | None) -> Cohort:
+        if family := self.rule.choice.family:
+            check_domain(family, levels, model)
+        if past:
+            share, variance = past.matched(levels, model)
+            spread = self.rule(levels, share * variance * levels.total("weight"), past.rows)
+        else:
+            spread = self.rule(levels)
+            if self.join_thin_levels:
+                starts = supported_starts(levels, spread)
+                if len(starts) < len(levels):
+                    levels = levels.merged(starts)
+                    spread = self.rule(levels)
+            share = levels["weight"] / levels.total("weight")
+        return Cohort(
+            levels,
+            spread,
+            share,
+            alpha=self.alpha,
+            asymptotic=self.rule.asymptotic,
+            in_sample=self.in_sample,
+            trials=self._trials(levels),
+        )
+
+    def _trials(self, levels: Sums) -> Floats | None:
+        if self.rule.weighted:
+            return levels["weight"] if self.weights_are_trials else None
+        return levels["n"] if is_binary(levels, weighted=False) else None
