@@ -42,14 +42,16 @@ def estimate(levels: Sums, shape: Floats | None = None) -> Estimate:
         return Estimate(nothing, nothing, nothing, nothing, 0.0)
     base = levels["weight"] if shape is None else np.maximum(shape, 1e-30 * shape.max())
     curve = VarianceCurve(pools, np.add.reduceat(base, starts), has_shape=shape is not None)
-    information, noise = _smooth(curve, pools, own)
+    information, noise, pooled_noise = _smooth(curve, pools, own)
     smooth = curve.fitted()
     blend = _blend(curve, pools, own, noise)
+    # Weights that depended on the outcomes would bias the move to the null.
+    smoother = curve.sensitivity(1 / (pooled_noise + _LEAST_HETEROGENEITY))
     skewness = _pooled_skewness(pools, own, blend.variance, information)
     # What the move to the null leaves of the total variance's noise.
     share = blend.variance / blend.variance.sum()
     common = max(float(noise @ share**2 - (skewness @ share**1.5) ** 2), 0.0)
-    variance = blend.variance * _under_the_null(pools, blend, skewness, common)
+    variance = blend.variance * _under_the_null(pools, blend, smoother, skewness, common)
     if len(pools) == len(levels):
         return Estimate(variance, skewness, smooth, blend.doubt, common)
 
@@ -81,8 +83,11 @@ def _pool_starts(rows: Floats) -> Indices:
         starts.append(last + 1)
 
 
-def _smooth(curve: VarianceCurve, pools: Sums, own: Floats) -> tuple[Floats, Floats]:
-    """Fits the curve. Returns each pool's information and its own variance's squared error."""
+def _smooth(curve: VarianceCurve, pools: Sums, own: Floats) -> tuple[Floats, Floats, Floats]:
+    """Fits the curve, and returns each pool's information and its own variance's squared error.
+
+    That error comes twice: as judged with the pool's own kurtosis, and from the pooled one alone.
+    """
     fourth, rows = fourth_moment_sums(pools), pools["n"]
     eventful = (own > 0) & (pools.actual != 0)
     eventful = eventful if eventful.any() else own > 0
@@ -101,14 +106,14 @@ def _smooth(curve: VarianceCurve, pools: Sums, own: Floats) -> tuple[Floats, Flo
         curve.rescale(level)
         ratio /= level
         excess = (ratio * ratio * (kurtosis - 3 / rows)) @ information**2 / information.sum()
-        noise = 2 / np.maximum(rows - 1, 1) + max(excess, 0) / information
+        pooled_noise = 2 / np.maximum(rows - 1, 1) + max(excess, 0) / information
         # A pool that rests on one small claim is no evidence of a small variance.
-        noise = np.maximum(noise, eventful * kurtosis / np.maximum(ratio, 1) ** 2)
+        noise = np.maximum(pooled_noise, eventful * kurtosis / np.maximum(ratio, 1) ** 2)
         if step < _NEWTON_STEPS:
             precision = eventful / (noise + _LEAST_HETEROGENEITY)
             ratio = np.minimum(ratio, 1e4)  # keeps one wild pool from making the step singular
             curve.step(precision * np.maximum(ratio, 1), precision * (ratio - 1))
-    return information, noise
+    return information, noise, pooled_noise
 
 
 def _information(pools: Sums, power: float) -> Floats:
@@ -129,7 +134,6 @@ def _information(pools: Sums, power: float) -> Floats:
 class _Blend:
     variance: Floats
     credibility: Floats
-    smoother: tuple[Floats, Floats]
     doubt: Floats  # the variance of log(variance) that the pool's own rows do not settle
 
 
@@ -137,7 +141,7 @@ def _blend(curve: VarianceCurve, pools: Sums, own: Floats, noise: Floats) -> _Bl
     """Bühlmann credibility between each pool's own variance and the smooth one."""
     smooth = curve.fitted()
     ratio, precision = own / smooth, 1 / (noise + _LEAST_HETEROGENEITY)
-    spread, weighted = smoother = curve.sensitivity(precision)
+    spread, weighted = curve.sensitivity(precision)
     leverage = (spread * weighted).sum(axis=0)
     scatter = (ratio - 1) ** 2 * len(own) / max(len(own) - leverage.sum(), 1)
     unexplained = (scatter - _NOISE_MARGIN * noise) @ precision**2 / (precision @ precision)
@@ -152,7 +156,7 @@ def _blend(curve: VarianceCurve, pools: Sums, own: Floats, noise: Floats) -> _Bl
     # The curve's common level is left out: the pooled skewness already answers for it.
     curve_doubt = np.maximum(leverage / precision - 1 / precision.sum(), 0)
     doubt = (1 - credibility) * heterogeneity + (1 - credibility) ** 2 * curve_doubt
-    return _Blend(smooth * factor, credibility, smoother, doubt)
+    return _Blend(smooth * factor, credibility, doubt)
 
 
 def _pooled_skewness(pools: Sums, own: Floats, variance: Floats, information: Floats) -> Floats:
@@ -163,14 +167,20 @@ def _pooled_skewness(pools: Sums, own: Floats, variance: Floats, information: Fl
     return np.minimum(np.maximum(pooled, -_MOST_SKEWED), _MOST_SKEWED)
 
 
-def _under_the_null(pools: Sums, blend: _Blend, skewness: Floats, common_doubt: float) -> Floats:
+def _under_the_null(
+    pools: Sums,
+    blend: _Blend,
+    smoother: tuple[Floats, Floats],
+    skewness: Floats,
+    common_doubt: float,
+) -> Floats:
     """The factor from the variance at the observed means to that at the predicted means.
 
     A sample variance moves with the sample mean, by the skewness times the z-score. Undoing that
     leaves the estimate uncorrelated with the increments it will judge.
     """
     z, own_part = pools["r1"] / np.sqrt(blend.variance), blend.credibility
-    spread, weighted = blend.smoother
+    spread, weighted = smoother
     moved = skewness * np.minimum(np.maximum(z, -4), 4)
     drift = own_part * moved + (1 - own_part) * (weighted @ moved @ spread)
     factor = np.exp(np.minimum(np.maximum(-drift, -_MOST_LOWERED), _MOST_RAISED))

@@ -67,3 +67,14 @@ def in_sample_rates(samples, bend):
 def test_size_and_power_in_sample_under_overdispersion():
     assert_nominal(in_sample_rates(250, bend=0), 250)
     assert in_sample_rates(30, bend=0.3)["2a"] > 0.3
+
+
+def test_thousands_of_levels_do_not_add_up_a_bias_in_their_variances():
+    rng = np.random.default_rng(0)
+    rate = rng.lognormal(-1.5, 0.5, 90_000)
+    data = pl.DataFrame({"y": rng.poisson(rate), "p": rate})
+    estimated, exact = (
+        af.calibration_tests(data, "y ~ p", bins=3000, variance=variance, tests="3c")["statistic"]
+        for variance in ("auto", "poisson")
+    )
+    assert estimated.item() - exact.item() < np.sqrt(2 * 3000) / 2  # half a standard deviation
