@@ -18,6 +18,11 @@ _BYTE_ORDER_MARKS = {  # UTF-32 first: its little-endian mark starts with that o
     codecs.BOM_UTF8: "utf-8",
 }
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0e-\x19]")
+_HIGH = rb"[\xa1\xa2\xa4-\xff]"  # not Western quotes, dashes, spaces, euros or pounds
+# Western accents stand among plain letters. Other scripts make whole words of such bytes.
+_FOREIGN_WORD = re.compile(rb"%b{4,}|(?<![A-Za-z])(?<!%b)%b{2,3}+(?![A-Za-z])" % ((_HIGH,) * 3))
+# In Windows-1252 this is a capital A with a tilde and a symbol, which only ends a word in capitals.
+_UTF8_ACCENT = re.compile(rb"(?<![A-Z])\xc3[\x80-\xbf]|\xc3[\x80-\x9f\xa1-\xbf](?=[A-Za-z])")
 
 
 def chunks(file: Path) -> Iterator[bytes]:
@@ -36,24 +41,44 @@ def as_utf8(file: Path, name: str, encoding: str | None) -> Path:
             for _ in _decoded(file, "utf-8"):
                 pass
         except _UndecodableError as error:
-            # Accents that were valid UTF-8 would turn to gibberish in a code page.
-            if encoding is not None or error.after_accents:
+            if encoding is not None:
                 raise _wrong_encoding(name, "utf-8", error.line) from error
+            _check_western(file, name, error.line)
         else:
             return file
-    copy = _transcoded(file, name, encoding or "cp1252")
-    # Western languages never put this many accented letters in a row.
-    if encoding is None and re.search(rb"[\xc0-\xff]{4}", start):
+    return _transcoded(file, name, encoding or "cp1252")
+
+
+def _check_western(file: Path, name: str, line: int) -> None:
+    """Nearly any bytes decode as Windows-1252, so success alone proves nothing."""
+    valid = invalid = 0
+    sample = b""
+    for chunk in chunks(file):
+        if not chunk.isascii():
+            text = chunk.decode(errors="ignore")
+            valid += len(text) - len(text.encode("ascii", errors="ignore"))
+            invalid += len(chunk) - len(text.encode())
+            sample += chunk if len(sample) < 2 * _CHUNK_BYTES else b""
+    sample, utf8_accents = _UTF8_ACCENT.subn(b"a", sample)
+    foreign = sum(map(len, _FOREIGN_WORD.findall(sample)))
+    is_foreign = foreign > len(re.findall(_HIGH, sample)) / 2
+    if valid > invalid or (utf8_accents and not is_foreign):
+        raise InputError(
+            f"{name} holds UTF-8 text, but row {line:,} has a byte that is not UTF-8. Retype that "
+            "row and any like it, or if the file has another encoding name it, as in "
+            f"{how_to_set('encoding', 'cp1252')}."
+        )
+    if is_foreign:
         warn(
             f"{name} is not UTF-8 and was read as Windows-1252, but its text does not look "
-            f"Western European. Name its encoding, as in {how_to_set('encoding', 'cp1251')}."
+            f"Western European. Name its encoding, as in {how_to_set('encoding', 'cp1251')} for "
+            "Cyrillic, or gbk for Chinese."
         )
-    return copy
 
 
 class _UndecodableError(Exception):
-    def __init__(self, line: int, after_accents: bool) -> None:
-        self.line, self.after_accents = line, after_accents
+    def __init__(self, line: int) -> None:
+        self.line = line
 
 
 def _marked_encoding(start: bytes) -> str | None:
@@ -81,18 +106,18 @@ def _refuse_binary(start: bytes, name: str, encoding: str) -> None:
 
 def _decoded(file: Path, encoding: str) -> Iterator[str]:
     decoder = codecs.getincrementaldecoder(encoding)()
-    chunks_read, accents = 0, False
+    chunks_read = 0
     try:
         for chunk in chunks(file):
             text = decoder.decode(chunk)
-            chunks_read, accents = chunks_read + 1, accents or not text.isascii()
+            chunks_read += 1
             yield text
         yield decoder.decode(b"", final=True)
     except UnicodeError as error:
         valid = error.object[: error.start] if isinstance(error, UnicodeDecodeError) else b""
         earlier = zip(range(chunks_read), chunks(file), strict=False)
         line = 1 + valid.count(b"\n") + sum(chunk.count(b"\n") for _, chunk in earlier)
-        raise _UndecodableError(line, accents or not valid.isascii()) from error
+        raise _UndecodableError(line) from error
 
 
 def _transcoded(file: Path, name: str, encoding: str) -> Path:

@@ -187,7 +187,7 @@ def test_a_last_row_of_data_is_kept(read, content):
         (bytes(range(256)), "binary"),
         (b"\x1f\x8b\x08\x00", "compressed"),
         (b"\xd0\xcf\x11\xe0\xa1", r"\.xls workbook"),
-        ("é,y\n".encode() + b"\xe9,1\n", "not valid utf-8 text at row 2.*--encoding"),
+        ("é,y\n".encode() + b"\xe9,1\n", "row 2 has a byte that is not UTF-8.*--encoding"),
         ("y,p\n1,2\n".encode("utf-16")[:-1], "not valid utf-16"),
     ],
 )
