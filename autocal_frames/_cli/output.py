@@ -35,17 +35,9 @@ def show(result: AutocalResult, form: str, frame: str | None, warned: Sequence[s
 
 
 def check_report_path(path: str, inputs: Sequence[str | None]) -> None:
-    from .._report.writing import _FORMATS
+    from .._report.writing import report_target
 
-    target = Path(os.path.expanduser(path))
-    if target.suffix.lower() not in _FORMATS:
-        raise InputError(
-            f"Cannot tell a report's format from '{path}'. End the name in .html, .xlsx or .tex."
-        )
-    if not os.path.isdir(target.parent):
-        raise InputError(
-            f"There is no folder '{target.parent}' for the report. Create it, or choose another."
-        )
+    target = report_target(path)
     if os.path.isdir(target) or not os.access(Path(os.path.realpath(target)).parent, os.W_OK):
         raise InputError(f"Cannot write the report to '{path}'. Choose a file that you may write.")
     for file in (os.path.expanduser(name) for name in inputs if name):

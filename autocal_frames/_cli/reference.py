@@ -3,10 +3,10 @@
 import polars as pl
 
 from .._errors import InputError
+from .._files import Role, read_columns
 from .._inference.frames import group_names
 from .._inputs.rows import Rows
 from .spreadsheet import unguarded
-from .table import Table
 
 _REQUIRED = ["predicted", "share", "variance"]
 _OPTIONAL = ["upper", "n"]
@@ -14,23 +14,29 @@ _OPTIONAL = ["upper", "n"]
 
 def read_reference(path: str, rows: Rows) -> pl.DataFrame:
     """The table, with its group columns in the types that they have in `rows`."""
-    table = Table(path)
+    schema = rows.frame.collect_schema()
+    groups = zip(group_names(rows.by), rows.group_columns, strict=True)
+    types = {"model": pl.String()} | {name: schema[column] for name, column in groups}
+    roles = dict.fromkeys(types, Role.LABEL) | dict.fromkeys(_OPTIONAL, Role.NUMERIC)
+
+    def known(names: list[str]) -> dict[str, Role]:
+        plain = zip(names, _plain(names), strict=True)
+        return {written: roles[name] for written, name in plain if name in roles}
+
     try:
-        table.read(_REQUIRED, [])
+        levels = read_columns(path, numeric=_REQUIRED, optional=known, progress=True).collect()
     except InputError as error:
         raise InputError(
             f"{error} `reference` takes the output of --frame increments --format csv."
         ) from error
-    header, schema = table.header(), rows.frame.collect_schema()
-    groups = zip(group_names(rows.by), rows.group_columns, strict=True)
-    types = {"model": pl.String()} | {name: schema[column] for name, column in groups}
+    levels.columns = _plain(levels.columns)
+    return levels.with_columns(
+        _typed(key, types[key.name], f"'{path}'") for key in levels if key.name in types
+    )
 
-    in_file = dict(zip(unguarded(pl.Series(header)), header, strict=True))
-    numeric = _REQUIRED + [name for name in _OPTIONAL if name in in_file]
-    keys = {name: in_file[name] for name in types if name in in_file}
-    levels = table.read(numeric, list(keys.values())).collect()
-    typed = [_typed(levels[own].alias(name), types[name], table.name) for name, own in keys.items()]
-    return levels.select(*typed, *numeric)
+
+def _plain(names: list[str]) -> list[str]:
+    return unguarded(pl.Series(names, dtype=pl.String)).to_list()
 
 
 def _typed(key: pl.Series, dtype: pl.DataType, place: str) -> pl.Series:

@@ -1,6 +1,7 @@
 """From the flags to a call of `autocal`, and the columns that this call reads."""
 
 import re
+import unicodedata
 from argparse import Namespace
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -9,9 +10,11 @@ from typing import Any, Self
 import polars as pl
 
 from .._errors import InputError
+from .._files import Role
 from .._inputs.formula import WORD, parse_formula, single_term
 from .._inputs.rows import SIZES, Roles, assign_roles
 from .._inputs.terms import Term, column_term
+from .._inputs.totals import named_like_exposure
 from .._inputs.variance import parse_variance
 from .._levels.bins import parse_bins
 from .._result import AutocalResult
@@ -31,7 +34,8 @@ class Request:
     @classmethod
     def checked(cls, arguments: Namespace) -> Self:
         """Refuses all that can be refused without the data, whose reading may take long."""
-        parse_formula(arguments.formula)
+        formula = _composed(arguments.formula)
+        parse_formula(formula)
         flags = vars(arguments)
         sizes = {role: _term(flags[role]) for role in SIZES if flags[role] is not None}
         by = [_term(name) for names in arguments.by for name in _listed(names)]
@@ -50,12 +54,12 @@ class Request:
         }
         parse_bins(options["bins"])
         known = parse_variance(arguments.variance).known
-        roles = assign_roles((), arguments.formula, None, by, {**sizes, "variance": known})
-        request = cls(arguments.formula, roles, options, arguments.reference)
+        roles = assign_roles((), formula, None, by, {**sizes, "variance": known})
+        request = cls(formula, roles, options, arguments.reference)
 
         numeric, labels = request.columns()
         schema = dict.fromkeys(labels, pl.String()) | dict.fromkeys(numeric, pl.Float64())
-        open_source(pl.LazyFrame(schema=schema), arguments.formula, by=by)
+        open_source(pl.LazyFrame(schema=schema), formula, by=by)
         return request
 
     def columns(self) -> tuple[list[str], list[str]]:
@@ -70,6 +74,12 @@ class Request:
             numeric += [name for name in term.columns or () if name not in text]
         return numeric, labels
 
+    def possible_exposures(self, others: list[str]) -> dict[str, Role]:
+        """The columns that the warning about totals and rates needs, though no term names them."""
+        if self.roles.extras.keys() & {"exposure", "weights"}:
+            return {}
+        return dict.fromkeys(named_like_exposure(others), Role.NUMERIC_IF_CLEAN)
+
     def with_reference(self, data: pl.LazyFrame) -> Self:
         if self.reference_path is None:
             return self
@@ -81,7 +91,13 @@ class Request:
         return autocal(data, self.formula, **self.options)
 
 
+def _composed(text: str) -> str:
+    """In the Unicode form that the reader gives to labels, with which a term may compare text."""
+    return unicodedata.normalize("NFC", text)
+
+
 def _term(text: str) -> Term:
+    text = _composed(text)
     return single_term(text) if text.startswith(("I(", "Q(", "`")) else column_term(text)
 
 

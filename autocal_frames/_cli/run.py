@@ -6,15 +6,17 @@ from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 
+import polars as pl
+
 from .._errors import AutocalError
+from .._files import read_columns
 from . import console
 from .arguments import parse_arguments
 from .demo import run_demo
 from .gate import decide, require_a_p_value
+from .labels import case_variants
 from .output import check_report_path, show
 from .request import Request
-from .table import Table
-from .totals import totals_notes
 
 RAN, REJECTED, REFUSED, FAULT, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -54,13 +56,12 @@ def _test(arguments: Namespace) -> int:
     if arguments.report is not None:
         check_report_path(arguments.report, inputs=[arguments.file, arguments.reference])
     with console.plain_warnings() as reading_notes:
-        table = Table.given(arguments)
-        data = table.read(*request.columns())
+        data = _read(arguments, request)
         request = request.with_reference(data)
 
     with console.plain_warnings(hold=True) as warned, console.stopwatch("Testing"):
         result = request.run(data)
-        hints = totals_notes(request, table, result)
+        hints = case_variants(result.verdicts, result.settings.by)
     result = replace(result, notes=(*result.notes, *hints))
     show(result, arguments.format, arguments.frame, warned=[*warned, *hints])
 
@@ -74,3 +75,19 @@ def _test(arguments: Namespace) -> int:
     rejected, explanation = decide(result.verdicts, result.settings.by, result.settings.alpha)
     console.tell("fail-on-reject", explanation)
     return REJECTED if rejected else RAN
+
+
+def _read(arguments: Namespace, request: Request) -> pl.LazyFrame:
+    numeric, labels = request.columns()
+    with console.stopwatch("Opening the file"):
+        return read_columns(
+            arguments.file,
+            numeric=numeric,
+            labels=labels,
+            optional=request.possible_exposures,
+            sheet=arguments.sheet,
+            separator=arguments.separator,
+            decimal=arguments.decimal,
+            encoding=arguments.encoding,
+            progress=True,
+        )

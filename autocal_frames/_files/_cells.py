@@ -69,6 +69,11 @@ def is_empty(cells: pl.Expr) -> pl.Expr:
     return cells.str.strip_chars().fill_null("") == ""
 
 
+def composed(text: pl.Expr) -> pl.Expr:
+    """An accent can be stored with its letter or after it. Both look alike, and are one label."""
+    return text.str.normalize("NFC")
+
+
 def kind_of(cells: pl.Expr) -> pl.Expr:
     """The kind of each cell, given without surrounding spaces."""
     point, comma = cells.str.contains(_WITH_POINT), cells.str.contains(_WITH_COMMA)

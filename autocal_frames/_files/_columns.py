@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from .._errors import InputError, counted, warn
-from ._cells import STORED_POINT, Kind, as_plain_number, shown
+from ._cells import MISSING_WORDS, STORED_POINT, Kind, as_plain_number, composed, shown
 from ._grid import Grid
 from ._names import Role
 from ._options import how_to_set
@@ -55,7 +55,7 @@ class Column:
             return self._numbers() if whole else self._text()
 
         strays = tally.count(*self._stray_kinds())
-        if role is Role.NUMERIC:
+        if role.is_numeric:
             if strays:
                 raise InputError(f"{self._strays()} {self._remedy()}")
             return self._numbers()
@@ -114,7 +114,10 @@ class Column:
         text = self.cells.str.strip_chars()
         if not self.tally.complete or self.tally.count(Kind.NUMBER):
             text = text.str.replace(STORED_POINT, ".", literal=True)
-        return pl.when(~text.is_in(missing)).then(text)
+        is_missing = text.is_in(missing)
+        if self.tally.filled and not self.tally.count(Kind.TEXT):  # among codes, NA is no name
+            is_missing = text.str.to_lowercase().is_in(MISSING_WORDS)
+        return pl.when(~is_missing).then(composed(text))
 
     def _ambiguous(self) -> InputError:
         row, cell = self.tally.earliest(*_EITHER)

@@ -14,7 +14,7 @@ from pathlib import Path
 import polars as pl
 
 from .._errors import InputError, counted
-from ._cells import is_total_label
+from ._cells import is_total_label, is_word
 from ._encoding import as_utf8, chunks
 from ._grid import ROW, SAMPLE_ROWS, Grid, column_keys, find_header, no_rows, reach
 from ._options import Options, how_to_set, is_separator
@@ -134,7 +134,7 @@ def _tidied(
     """A regular copy of the rows, after one line of header, and their number."""
     copy, width, named = scratch_file(), len(header), reach(header)
     padding = re.compile(rf'" +(?={re.escape(separator)}|[\r\n]|$)')
-    row = first_row
+    row, last_full = first_row, [""]
     with (
         file.open(encoding="utf-8") as stream,
         copy.open("w", encoding="utf-8", newline="") as target,
@@ -149,8 +149,11 @@ def _tidied(
             for record in csv.reader(
                 lines, delimiter=separator, skipinitialspace=True, strict=True
             ):
+                if any(record[1:]):
+                    last_full = record
                 if len(record) != width:
-                    _refuse_ragged(record, f"{name}, row {row:,}", width, named)
+                    if not _is_note_under_total(record, last_full):
+                        _refuse_ragged(record, f"{name}, row {row:,}", width, named)
                     record = (record + [""] * width)[:width]
                 writer.writerow(record)
                 row += 1
@@ -161,6 +164,10 @@ def _tidied(
                 "or the field is too long. Correct that row, or export the file again."
             ) from error
     return copy, row - first_row
+
+
+def _is_note_under_total(record: list[str], last_full: list[str]) -> bool:
+    return reach(record) == 1 and is_word(record[0]) and any(map(is_total_label, last_full))
 
 
 def _refuse_ragged(record: list[str], place: str, width: int, named: int) -> None:

@@ -1,5 +1,6 @@
 """A table as cells of text under a header, and where that header is."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -73,7 +74,8 @@ def find_header(sample: Sequence[Sequence[str]], name: str) -> tuple[int, list[s
             f"{name}: row {index + 1} was taken as the header, and the rows above it were left "
             "out. If that is wrong, remove whatever stands above the column names."
         )
-    return index, [cell.replace(STORED_POINT, ".") for cell in rows[index]]
+    names = (cell.replace(STORED_POINT, ".") for cell in rows[index])
+    return index, [unicodedata.normalize("NFC", name) for name in names]
 
 
 def no_rows(name: str) -> InputError:

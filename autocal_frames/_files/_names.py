@@ -2,17 +2,27 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from enum import Enum, auto
 from typing import NamedTuple
 
-from .._errors import InputError, suggestion
+from .._errors import AutocalError, InputError, suggestion
 
 
 class Role(Enum):
     NUMERIC = auto()
+    NUMERIC_IF_CLEAN = auto()  # left out if it would be refused as NUMERIC
     LABEL = auto()
     ANY = auto()
+
+    @property
+    def is_numeric(self) -> bool:
+        return self in (Role.NUMERIC, Role.NUMERIC_IF_CLEAN)
+
+    def attempt(self) -> AbstractContextManager[None]:
+        """Around a column's conversion: a column that may be left out cannot stop the reading."""
+        return suppress(AutocalError) if self is Role.NUMERIC_IF_CLEAN else nullcontext()
 
 
 class Wanted(NamedTuple):
@@ -21,13 +31,24 @@ class Wanted(NamedTuple):
     role: Role
 
 
-def choose(header: Sequence[str], roles: Mapping[str, Role] | None, place: str) -> list[Wanted]:
-    """The columns that `roles` names, or all of them."""
-    if roles is not None:
-        return [
-            Wanted(name, position_of(name, header, "column", place), role)
-            for name, role in roles.items()
-        ]
+# Given the names of a file's other columns, those to bring along and their roles.
+Picker = Callable[[list[str]], Mapping[str, Role]]
+
+
+class Selection(NamedTuple):
+    required: Mapping[str, Role]
+    optional: Picker | None
+
+
+def choose(header: Sequence[str], selection: Selection | None, place: str) -> list[Wanted]:
+    """The selected columns, or all of them."""
+    if selection is not None:
+        wanted = _found(selection.required, header, place)
+        if selection.optional is None:
+            return wanted
+        taken = {column.position for column in wanted}
+        others = [name for position, name in enumerate(header) if name and position not in taken]
+        return wanted + _found(selection.optional(others), header, place)
     names = [name.strip() or f"column_{position}" for position, name in enumerate(header, 1)]
     for name, count in Counter(names).items():
         if count > 1:
@@ -35,6 +56,13 @@ def choose(header: Sequence[str], roles: Mapping[str, Role] | None, place: str) 
                 name, [n for n, other in enumerate(names) if other == name], header, "column", place
             )
     return [Wanted(name, position, Role.ANY) for position, name in enumerate(names)]
+
+
+def _found(roles: Mapping[str, Role], header: Sequence[str], place: str) -> list[Wanted]:
+    return [
+        Wanted(name, position_of(name, header, "column", place), role)
+        for name, role in roles.items()
+    ]
 
 
 def position_of(name: str, choices: Sequence[str], noun: str, place: str) -> int:

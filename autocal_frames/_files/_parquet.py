@@ -1,14 +1,14 @@
 """Parquet files as one lazy frame."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 import polars as pl
 
 from .._errors import InputError, InputTypeError
+from ._cells import composed
 from ._columns import Column, decimal_of
 from ._grid import ROW, Grid, column_keys
-from ._names import Role, choose
+from ._names import Role, Selection, Wanted, choose
 from ._options import Options
 from ._source import Source
 from ._survey import survey
@@ -17,28 +17,36 @@ _CHECKED_BYTES = 100 * 2**20  # beyond this, decoding columns that nobody asked 
 _READ_ERRORS = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
 
 
-def read_parquet(
-    source: Source, roles: Mapping[str, Role] | None, options: Options
-) -> pl.LazyFrame:
+def read_parquet(source: Source, selection: Selection | None, options: Options) -> pl.LazyFrame:
     options.refuse("sheet", "separator", "encoding", because=f"{source.name} is Parquet")
     frame = _stacked(source.files)
     schema = frame.collect_schema()
-    wanted, dtypes = choose(schema.names(), roles, source.name), schema.dtypes()
-    if roles is not None or sum(file.stat().st_size for file in source.files) <= _CHECKED_BYTES:
+    wanted, dtypes = choose(schema.names(), selection, source.name), schema.dtypes()
+    if selection is not None or sum(file.stat().st_size for file in source.files) <= _CHECKED_BYTES:
         _decode_once(frame.select(pl.nth(sorted({c.position for c in wanted}))), source.name)
 
     columns = []
-    for name, position, role in wanted:
-        column, dtype = pl.nth(position), dtypes[position]
-        if role is Role.NUMERIC and dtype in (pl.String, pl.Categorical, pl.Enum):
-            column = _parsed(frame, column.cast(pl.String), name, source.name, options)
-        elif role is Role.NUMERIC and not (dtype.is_numeric() or dtype in (pl.Boolean, pl.Null)):
-            raise InputTypeError(
-                f"{source.name}: column '{name}' holds {dtype} values, not numbers. "
-                "Choose another column, or convert this one."
-            )
-        columns.append(column.alias(name))
+    for column in wanted:
+        with column.role.attempt():
+            values = _converted(frame, column, dtypes[column.position], source.name, options)
+            columns.append(values.alias(column.name))
     return frame.select(columns)
+
+
+def _converted(
+    frame: pl.LazyFrame, wanted: Wanted, dtype: pl.DataType, place: str, options: Options
+) -> pl.Expr:
+    column = pl.nth(wanted.position)
+    if wanted.role is Role.LABEL and dtype == pl.String:
+        return composed(column)  # or it would not match a reference, which is read from text
+    if not wanted.role.is_numeric or dtype.is_numeric() or dtype in (pl.Boolean, pl.Null):
+        return column
+    if dtype in (pl.String, pl.Categorical, pl.Enum):
+        return _parsed(frame, column.cast(pl.String), wanted.name, place, options)
+    raise InputTypeError(
+        f"{place}: column '{wanted.name}' holds {dtype} values, not numbers. "
+        "Choose another column, or convert this one."
+    )
 
 
 def _stacked(files: list[Path]) -> pl.LazyFrame:

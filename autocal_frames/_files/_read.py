@@ -1,13 +1,13 @@
 """The reader's two entrances: every column, or the columns of one analysis."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import polars as pl
 
 from .._errors import InputError
 from ._delimited import read_delimited
-from ._names import Role, choose
+from ._names import Picker, Role, Selection, choose
 from ._options import Options
 from ._parquet import read_parquet
 from ._source import locate
@@ -70,6 +70,7 @@ def read_columns(
     *,
     numeric: Sequence[str],
     labels: Sequence[str] = (),
+    optional: Picker | None = None,
     sheet: str | int | None = None,
     separator: str | None = None,
     decimal: str | None = None,
@@ -80,26 +81,28 @@ def read_columns(
 
     Numeric columns are checked in full before this returns, and may come back Boolean.
     Labels are text as written, unless all are plain integers or all are TRUE and FALSE.
+    `optional` gets the names of the file's other columns, and gives a role to those it wants too.
     """
     roles = dict.fromkeys(numeric, Role.NUMERIC)
     roles |= {name: Role.LABEL for name in labels if name not in roles}
-    return _read(path, roles, Options(sheet, separator, decimal, encoding, progress))
+    options = Options(sheet, separator, decimal, encoding, progress)
+    return _read(path, Selection(roles, optional), options)
 
 
 def _read(
-    path: str | os.PathLike[str], roles: Mapping[str, Role] | None, options: Options
+    path: str | os.PathLike[str], selection: Selection | None, options: Options
 ) -> pl.LazyFrame:
     try:
         source = locate(path)
         if source.format == "parquet":
-            return read_parquet(source, roles, options)
+            return read_parquet(source, selection, options)
         if source.format == "workbook":
             from ._workbook import read_workbook  # zip and XML are slow to import
 
             grid = read_workbook(source, options)
         else:
             grid = read_delimited(source, options)
-        return typed_frame(grid, choose(grid.header, roles, grid.name), options)
+        return typed_frame(grid, choose(grid.header, selection, grid.name), options)
     except (OSError, pl.exceptions.PolarsError) as error:
         cause = getattr(error, "strerror", None) or str(error).partition("\n")[0]
         raise InputError(

@@ -19,7 +19,9 @@ def typed_frame(grid: Grid, wanted: Sequence[Wanted], options: Options) -> pl.La
     keys = grid.keys
     found = survey(grid, [keys[column.position] for column in wanted], options.progress)
     rows = _data_rows(grid, found, options)
-    numeric = [keys[column.position] for column in wanted if column.role is not Role.LABEL]
+    numeric = [
+        keys[column.position] for column in wanted if column.role in (Role.NUMERIC, Role.ANY)
+    ]
     others = [key for key in keys if key not in found.tallies]
     if others and not options.decimal and any(is_undecided(found.tallies[k]) for k in numeric):
         witnesses = survey(grid, others, options.progress)  # they may show the decimal mark
@@ -32,7 +34,8 @@ def typed_frame(grid: Grid, wanted: Sequence[Wanted], options: Options) -> pl.La
         key = keys[position]
         if not _is_filler(grid, position, found.tallies[key]):
             column = Column(grid, pl.col(key), name, found.tallies[key], decimals.get(key))
-            columns.append(column.converted(role).alias(name))
+            with role.attempt():
+                columns.append(column.converted(role).alias(name))
     return rows.select(columns)
 
 

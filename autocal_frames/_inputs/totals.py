@@ -6,6 +6,7 @@ that a column of totals grows with the exposure and a column of rates does not.
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -14,6 +15,7 @@ from .rows import Rows
 from .terms import Term, column_term
 
 _EXPOSURE_NAME = re.compile(r"expo|duration|insured|(policy|risk|person).?years|^(years?|e)$", re.I)
+_MOST_CANDIDATES = 5
 _CLEARLY_OFF = math.log(1.03)
 _LEAST_SPREAD = 0.01  # variance of the log exposure below which growth cannot be measured
 
@@ -66,6 +68,11 @@ def check_totals(rows: Rows, model: int, observed: float, expected: float, sd: f
             f"Actual / expected is {observed / expected:.3g} in total for "
             f"'{rows.models[model]}', but would be {ratio:.3g} if {advice}."
         )
+
+
+def named_like_exposure(names: Sequence[str]) -> list[str]:
+    """The columns that `check_totals` tries when it is given no exposure or weights."""
+    return [n for n in names if _EXPOSURE_NAME.search(n) and names.count(n) == 1][:_MOST_CANDIDATES]
 
 
 def _other_readings(rows: Rows) -> list[_Reading]:
@@ -148,8 +155,7 @@ def _advice(rows: Rows, model: int, size: Term, reading: _Reading) -> str:
 
 
 def _columns_named_like_exposure(rows: Rows) -> dict[str, Term]:
-    available = column_names(rows.source)
-    named = [n for n in available if _EXPOSURE_NAME.search(n) and available.count(n) == 1][:5]
+    named = named_like_exposure(column_names(rows.source))
     engine = engine_for(rows.source, named)
     numeric = [name for name in named if engine.kind(engine.schema[name]) == "number"]
     return {f"candidate_{index}": column_term(name) for index, name in enumerate(numeric)}

@@ -21,14 +21,14 @@ class _WriteError(InputError, OSError):
     """The file system refused a report."""
 
 
-def write_report(result: "AutocalResult", path: object) -> Path:
+def report_target(path: object) -> Path:
+    """The file to write, once its format and its folder are known to exist."""
     if not isinstance(path, str | os.PathLike):
         raise InputTypeError(
             f"`path` is a {type(path).__name__}. Give a file name, such as 'report.html'."
         )
     target = Path(os.path.expanduser(path))
-    render = _FORMATS.get(target.suffix.lower())
-    if render is None:
+    if target.suffix.lower() not in _FORMATS:
         pdf = " For a PDF, print the HTML page or compile the LaTeX." * (target.suffix == ".pdf")
         raise InputError(
             f"Cannot tell a report's format from '{target.name}'. End the name in .html, .xlsx or "
@@ -38,7 +38,12 @@ def write_report(result: "AutocalResult", path: object) -> Path:
         raise _WriteError(
             f"There is no folder '{target.parent}' for the report. Create it, or choose another."
         )
-    content = render(result)
+    return target
+
+
+def write_report(result: "AutocalResult", path: object) -> Path:
+    target = report_target(path)
+    content = _FORMATS[target.suffix.lower()](result)
     try:
         _replace(Path(os.path.realpath(target)), content)
     except OSError as error:

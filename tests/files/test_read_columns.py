@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from autocal_frames import AutocalWarning, InputError
-from autocal_frames._files import _progress, read_columns
+from autocal_frames._files import Role, _progress, read_columns
 
 
 @pytest.fixture
@@ -45,6 +45,24 @@ def test_unused_columns_do_not_matter(read):
 
 def test_unused_columns_may_show_the_decimal_mark(read):
     assert read("y;other\n1,234;1\n2,345;0,5\n", ["y"]) == {"y": [1.234, 2.345]}
+
+
+def test_optional_columns_come_along_only_if_clean(read):
+    content = "Y;clean;word;mixed;unasked\n1;2;3;0,5;1\n2;;tbc;0.5;1\n3;4;5;0.5;1\n"
+
+    def optional(others):
+        assert others == ["clean", "word", "mixed", "unasked"]
+        return dict.fromkeys(others[:3], Role.NUMERIC_IF_CLEAN)
+
+    assert read(content, ["y"], optional=optional) == {"y": [1, 2, 3], "clean": [2, None, 4]}
+
+
+def test_na_is_missing_among_codes_but_not_among_names(read):
+    assert read("y,zip,area\n1,007,EU\n2,NA,NA\n", ["y"], ["zip", "area"]) == {
+        "y": [1, 2],
+        "zip": ["007", None],
+        "area": ["EU", "NA"],
+    }
 
 
 def test_labels_are_faithful(read):
