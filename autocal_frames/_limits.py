@@ -7,3 +7,4 @@ MAX_LEVELS_CORRELATED = 1_000  # in sample, for tests that need a levels-by-leve
 MAX_FORMULA_LENGTH = 10_000
 MAX_FORMULA_DEPTH = 100
 MAX_MODELS = 100
+MAX_MODEL_TERMS = 5_000  # of a formula for fit_glm, once expanded

@@ -12,6 +12,7 @@ from .._inputs.formula import parse_terms
 from .._inputs.rows import Roles, Rows
 from .._inputs.terms import Column, Term, as_term, column_term
 from .._inputs.variance import family_of
+from .cost import check_cost
 from .design import to_pandas
 from .fitted import FittedModel, Memory
 from .formula import checked_columns, in_patsy_spelling, sides
@@ -71,6 +72,7 @@ def fit_glm(
     formula, glm_family = in_patsy_spelling(formula, frame.columns), _family(family)
     if "exposure" in named and type(glm_family.link).__name__.lower() != "log":
         raise InputError("`exposure` needs a log link. Choose such a family, or use `offset`.")
+    check_cost(formula, frame)
     inputs = checked_columns(formula, frame.columns)
     left, right = sides(formula)
     outcomes = _outcomes(left, inputs)

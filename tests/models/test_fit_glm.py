@@ -177,3 +177,35 @@ def test_augment_keeps_every_row_and_column():
 def test_augment_refusals(change, message):
     with pytest.raises(af.InputError, match=message):
         af.augment(fitted("poisson"), NEW.with_columns(**change), exposure="years")
+
+
+WIDE = FRAME.with_columns(label=pl.lit("a"), **{f"v{n}": pl.col("x") ** n for n in range(30)})
+MANY = [f"v{n}" for n in range(30)]
+
+
+@pytest.mark.parametrize(
+    ("term", "cause"),
+    [
+        ("I(x + 9**9**9)", "no finite number"),
+        ("I(x + 9^9^9)", "no finite number"),
+        ("I(x + (1 << 10**10))", "no finite number"),
+        ("I(label == 'a' * 10**10)", "text or a list"),
+        ("C(x, levels=[0] * 10**10)", "text or a list"),
+        ("I(label * 10**10)", "text or a list"),
+        ("bs(x, df=10**9)", "5,000 terms"),
+        ("bs(x, df=1e999)", "5,000 terms"),
+        ("cr(x, 1000000)", "5,000 terms"),
+        ("te(cr(x, df=100), cr(w, df=100))", "5,000 terms"),
+        (f"({' + '.join(MANY)})**30", "5,000 terms"),
+        (" * ".join(MANY), "5,000 terms"),
+        (":".join(f"C({name})" for name in MANY), "5,000 terms"),
+    ],
+)
+def test_costly_formulas_are_refused(term, cause):
+    with pytest.raises(af.InputError, match=cause):
+        af.fit_glm(WIDE, f"claims ~ {term}")
+
+
+def test_ordinary_constants_and_powers_are_not_costly():
+    formula = "claims ~ (x + w)**30 + I(years / 10**6) + I((label + 'b' == 'ab') * shift) - 1"
+    assert len(af.fit_glm(WIDE, formula).params) == 5
