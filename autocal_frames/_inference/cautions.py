@@ -3,8 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-import numpy as np
-
 from .._errors import Notes, counted
 from .cohort import Cohort
 from .reference import LevelTable
@@ -96,12 +94,7 @@ def _cautions(cohort: Cohort, asymptotic: bool, unbinned: bool) -> Iterator[tupl
             not asymptotic,
             f" ({factor:.3g} times)",
         )
-    plug_in = spread.source == "empirical variance"
-    if (
-        (asymptotic or plug_in)
-        and not data.no_level_tests
-        and np.abs(spread.skewness).max() > (0.2 if plug_in else 0.5)
-    ):
+    if data.too_skewed:
         yield (
             "The level sums are skewed for {where}, so these settings reject too often. The "
             "default `method` and `variance` allow for it.",

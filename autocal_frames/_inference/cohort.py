@@ -165,6 +165,7 @@ class Cohort:
     def _method(self, *details: str) -> str:
         flags = ["corrected for the fit (in sample)"] * self._in_sample
         flags += ["thin data"] * (self.data.thin is not None)
+        flags += ["unreliable: skewed data"] * self.data.too_skewed
         return "; ".join([*details, self.spread.source, *flags])
 
 

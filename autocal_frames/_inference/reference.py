@@ -54,7 +54,7 @@ class LevelTable:
         noise = (1 / levels.total("n") + 1 / self.rows) * (2 if "weight" in levels else 1)
         distance = 4 * ((np.sqrt(now) - np.sqrt(self.share)) ** 2).sum() / noise
         change = np.abs(now - self.share) / self.share
-        if len(now) < 2 or change.max() < 0.2 or special.chdtrc(len(now) - 1, distance) > 1e-4:
+        if len(now) < 2 or change.max() < 0.2 or special.chdtrc(len(now) - 1, distance) > 1e-6:
             return None
         worst = int(change.argmax())
         return f"level {worst + 1}: from {self.share[worst]:.1%} to {now[worst]:.1%}"

@@ -13,6 +13,7 @@ from .spread import Spread
 _LEAST_ROWS, _LEAST_ROWS_ASYMPTOTIC, _COMFORTABLE_ROWS = 10, 4, 30
 _LEAST_EVENTS, _COMFORTABLE_EVENTS = 1, 5
 _LEAST_LEVEL_ROWS, _LEAST_LEVEL_EVENTS = 5, 0.5
+_MOST_SKEWED_PLUG_IN, _MOST_SKEWED_GAUSSIAN = 0.2, 0.5
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Sufficiency:
     untestable: str | None  # why no test has a p-value
     no_level_tests: str | None  # why the tests that need data in each level have none
     thin: str | None  # why the p-values are only rough
+    too_skewed: bool  # for the Gaussian limit, or for sample variances
 
 
 def sufficiency(levels: Sums, spread: Spread, *, asymptotic: bool, in_sample: bool) -> Sufficiency:
@@ -67,7 +69,11 @@ def sufficiency(levels: Sums, spread: Spread, *, asymptotic: bool, in_sample: bo
         thin = f"fewer than {_COMFORTABLE_ROWS} rows"
     elif min(spread.events.sum(), _events_seen(levels, spread)) < _COMFORTABLE_EVENTS:
         thin = f"the information of fewer than {_COMFORTABLE_EVENTS} events"
-    return Sufficiency(enough & (no_level_tests is None), untestable, no_level_tests, thin)
+    plug_in = spread.source == "empirical variance"
+    tolerated = _MOST_SKEWED_PLUG_IN if plug_in else _MOST_SKEWED_GAUSSIAN if asymptotic else np.inf
+    too_skewed = not no_level_tests and bool(np.abs(spread.skewness).max() > tolerated)
+    enough &= no_level_tests is None
+    return Sufficiency(enough, untestable, no_level_tests, thin, too_skewed)
 
 
 def _one_sided(levels: Sums) -> bool:

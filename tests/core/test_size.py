@@ -51,6 +51,7 @@ def test_the_plug_in_fails_on_the_same_claims():
         many_samples("claim amounts"), "y ~ p | sample", method="asymptotic", bins=10, tests="1b"
     )
     assert rejection_rates(tests)["1b"] > 0.25
+    assert tests["method"].str.contains("unreliable: skewed data").all()
 
 
 def in_sample_rates(samples, bend):
