@@ -51,6 +51,13 @@ class Engine:
         """As IEEE floats do it: x / 0 is infinite, and 0 / 0 is NaN."""
         return numerator / denominator
 
+    def packed(self, number: Expr) -> Expr:
+        """A Float64 in the form that groups fastest. Order is kept or reversed within one sign."""
+        return number
+
+    def unpacked(self, packed: Expr) -> Expr:
+        return packed
+
     @contextmanager
     def failures_as_ours(self) -> Iterator[None]:
         try:
@@ -92,6 +99,12 @@ class PolarsEngine(Engine):
     def _column(self, name: str) -> Expr:
         return pl.nth(self.schema.names().index(name))  # pl.col reads "*" and "^a$" as patterns
 
+    def packed(self, number: Expr) -> Expr:
+        return number.reinterpret(dtype=pl.Int64)  # integers need no care for NaN
+
+    def unpacked(self, packed: Expr) -> Expr:
+        return packed.reinterpret(dtype=pl.Float64)
+
     def collect(self, query: Lazy) -> pl.DataFrame:
         return self._collect_all([query])[0]
 
@@ -105,6 +118,8 @@ class PolarsEngine(Engine):
         )
 
     def keep_matching(self, rows: Lazy, wanted: pl.DataFrame) -> Lazy:
+        if wanted.width == 1:  # quicker than a join
+            return rows.filter(pl.col(wanted.columns[0]).is_in(wanted.to_series().implode()))
         return rows.join(wanted.lazy(), on=wanted.columns, how="semi", nulls_equal=True)
 
     def _collect_all(self, queries: list[pl.LazyFrame]) -> list[pl.DataFrame]:

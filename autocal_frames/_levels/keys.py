@@ -46,7 +46,7 @@ class EdgeKey:
     def __call__(self, library: Any) -> Expr:
         prediction = library.col("prediction")
         above = [(prediction > limit).cast(library.Int16) for limit in (*self.limits, math.inf)]
-        return reduce(operator.add, above)
+        return reduce(operator.add, above).cast(library.Float64)
 
 
 Key = RoundedKey | EdgeKey

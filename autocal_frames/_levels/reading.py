@@ -17,6 +17,7 @@ from .guards import check_cells, check_size_ahead
 from .keys import EXACT_BITS, EdgeKey, Key, RoundedKey
 from .sums import Sums, SumsWanted, sum_by
 
+_UNUSABLE = float("inf")
 _MOST_EDGES_IN_KEY = 40
 _MOST_ROWS_UNGROUPED = 2_000_000
 _Path = tuple[Key, ...]  # the keys that name a cell, coarsest first
@@ -114,9 +115,9 @@ class _Reader:
     def first_pass(self, key: Key, every_value: bool) -> dict[tuple[int, int], _Cells]:
         rows = self._rows
         tables = self._read((key,), range(len(rows.models)), None)
-        if tables[0]["key_0"].has_nulls():
+        if _UNUSABLE in tables[0]["key_0"].to_numpy():
             audit(rows)
-            tables = [table.drop_nulls("key_0") for table in tables]
+            tables = [table.filter(pl.col("key_0") != _UNUSABLE) for table in tables]
         check_cells(rows, tables, every_value=every_value)
         if rows.by:
             self.groups = (
@@ -167,14 +168,17 @@ class _Reader:
     ) -> list[pl.DataFrame]:
         rows, library = self._rows, self._rows.engine.library
         keys = {f"key_{depth}": key(library) for depth, key in enumerate(path)}
-        # Unusable rows share the null key: counted in the same pass, and kept out of every level.
-        keys["key_0"] = library.when(library.col("usable")).then(keys["key_0"])
+        # Unusable rows share one key: counted in the same pass, and kept out of every level.
+        keys["key_0"] = library.when(library.col("usable")).then(keys["key_0"]).otherwise(_UNUSABLE)
 
         def query(frame: Lazy, outer: list[str]) -> Lazy:
             frame = frame.with_columns(**keys)
             if only is not None:
                 frame = rows.engine.keep_matching(frame.filter("usable"), only)
-            return sum_by(rows, frame, [*outer, *rows.group_columns, *keys], self._wanted)
+            one_sign = isinstance(path[-1], RoundedKey)
+            return sum_by(
+                rows, frame, [*outer, *rows.group_columns], [*keys], self._wanted, one_sign
+            )
 
         predictions = [rows.prediction_columns[model] for model in models]
         return rows.engine.per_model(

@@ -55,24 +55,35 @@ def row_terms(rows: Rows, frame: Lazy, wanted: SumsWanted) -> tuple[Lazy, dict[s
     return frame, terms
 
 
-def sum_by(rows: Rows, frame: Lazy, keys: list[str], wanted: SumsWanted) -> Lazy:
-    library = rows.engine.library
+def sum_by(
+    rows: Rows, frame: Lazy, labels: list[str], keys: list[str], wanted: SumsWanted, one_sign: bool
+) -> Lazy:
+    """Sums for each cell of the Float64 `keys`. With `one_sign`, no cell reaches across zero."""
+    engine, library = rows.engine, rows.engine.library
+    col = library.col
     frame, terms = row_terms(rows, frame, wanted)
     terms = {name: rows.scaled(term, "freq_weights") for name, term in terms.items()}
     count = [library.len().alias("n")]
     if rows.has("freq_weights"):
-        terms["n"], count = library.col("freq_weights"), []
-    prediction = library.col("prediction")
-    return (
-        frame.select(*keys, "prediction", **terms)
-        .group_by(keys)
+        terms["n"], count = col("freq_weights"), []
+    # Packing saves a quarter of the time of the whole reading.
+    prediction = engine.packed(col("prediction")) if one_sign else col("prediction")
+    packed_keys = {key: engine.packed(col(key)) for key in keys}
+    sums = (
+        frame.select(*labels, **packed_keys, prediction=prediction, **terms)
+        .group_by(*labels, *keys)
         .agg(
-            prediction.min().alias("lower"),
-            prediction.max().alias("upper"),
+            col("prediction").min().alias("lower"),
+            col("prediction").max().alias("upper"),
             *count,
-            *(library.col(name).sum() for name in terms),
+            *(col(name).sum() for name in terms),
         )
     )
+    restored = {key: engine.unpacked(col(key)) for key in keys}
+    if one_sign:
+        ends = engine.unpacked(col("lower")), engine.unpacked(col("upper"))
+        restored |= {"lower": library.min_horizontal(*ends), "upper": library.max_horizontal(*ends)}
+    return sums.with_columns(**restored)
 
 
 @dataclass(frozen=True)
