@@ -77,6 +77,14 @@ class Engine:
         self, rows: Lazy, predictions: Sequence[str], query: Callable[[Lazy, list[str]], Lazy]
     ) -> list[pl.DataFrame]:
         """`query(rows with a column "prediction", further keys)` for each model, in one reading."""
+        if len(predictions) == 1 or self.height is not None:  # rows in memory cost no reading
+            each = (rows.with_columns(prediction=self.library.col(name)) for name in predictions)
+            return [self.collect(query(single, [])) for single in each]
+        sums = self.collect(query(self._stacked(rows, list(predictions)), ["model"]))
+        return [sums.filter(model=index).drop("model") for index in range(len(predictions))]
+
+    def _stacked(self, rows: Lazy, predictions: list[str]) -> Lazy:
+        """One row for each row and model, with `prediction` and the `model`'s position."""
         raise NotImplementedError
 
     def keep_matching(self, rows: Lazy, wanted: pl.DataFrame) -> Lazy:
@@ -106,27 +114,21 @@ class PolarsEngine(Engine):
         return packed.reinterpret(dtype=pl.Float64)
 
     def collect(self, query: Lazy) -> pl.DataFrame:
-        return self._collect_all([query])[0]
+        with self.failures_as_ours():
+            return query.collect(engine="streaming")
 
-    def per_model(
-        self, rows: Lazy, predictions: Sequence[str], query: Callable[[Lazy, list[str]], Lazy]
-    ) -> list[pl.DataFrame]:
-        if len(predictions) > 1 and self.height is None:
-            rows = rows.cache()
-        return self._collect_all(
-            [query(rows.with_columns(prediction=pl.col(name)), []) for name in predictions]
+    def _stacked(self, rows: Lazy, predictions: list[str]) -> Lazy:
+        # One stream: queries that shared a cached scan would buffer all its rows for each other.
+        others = [name for name in rows.collect_schema() if name not in predictions]
+        stacked = rows.unpivot(
+            predictions, index=others, variable_name="model", value_name="prediction"
         )
+        return stacked.with_columns(pl.col("model").cast(pl.Enum(predictions)).to_physical())
 
     def keep_matching(self, rows: Lazy, wanted: pl.DataFrame) -> Lazy:
         if wanted.width == 1:  # quicker than a join
             return rows.filter(pl.col(wanted.columns[0]).is_in(wanted.to_series().implode()))
         return rows.join(wanted.lazy(), on=wanted.columns, how="semi", nulls_equal=True)
-
-    def _collect_all(self, queries: list[pl.LazyFrame]) -> list[pl.DataFrame]:
-        with self.failures_as_ours():
-            if len(queries) == 1:
-                return [queries[0].collect(engine="streaming")]
-            return pl.collect_all(queries, engine="streaming")
 
 
 def engine_for(data: object, columns: Sequence[str] | None, argument: str = "data") -> Engine:

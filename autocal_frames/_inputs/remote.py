@@ -1,6 +1,5 @@
 """DuckDB and Spark, through narwhals: the engine adds the rows up, and only sums come back."""
 
-from collections.abc import Callable, Sequence
 from typing import Any
 
 import polars as pl
@@ -43,23 +42,14 @@ class RemoteEngine(Engine):
         with self.failures_as_ours():
             return pl.DataFrame(query.collect(backend="pyarrow").to_native())
 
-    def per_model(
-        self, rows: Lazy, predictions: Sequence[str], query: Callable[[Lazy, list[str]], Lazy]
-    ) -> list[pl.DataFrame]:
-        if len(predictions) == 1:
-            single = rows.with_columns(prediction=self.library.col(predictions[0]))
-            return [self.collect(query(single, []))]
-        sums = self.collect(query(self._stacked(rows, list(predictions)), ["model"]))
-        return [sums.filter(model=name).drop("model") for name in predictions]
-
     def _stacked(self, rows: Lazy, predictions: list[str]) -> Lazy:
-        """One row for each row and model."""
         others = [name for name in rows.collect_schema() if name not in predictions]
         if self.name == "Spark":
-            names = {"variable_name": "model", "value_name": "prediction"}
-            return rows.unpivot(predictions, index=others, **names)
+            stack = f"posexplode(array({', '.join(predictions)})) AS (model, prediction)"
+            return self.library.from_native(rows.to_native().selectExpr(*others, stack))
         # DuckDB's own UNPIVOT loses null predictions, which must be counted.
-        stack = f"unnest({predictions}) AS model, unnest([{', '.join(predictions)}]) AS prediction"
+        positions = list(range(len(predictions)))
+        stack = f"unnest({positions}) AS model, unnest([{', '.join(predictions)}]) AS prediction"
         return self.library.from_native(rows.to_native().project(", ".join([*others, stack])))
 
     def keep_matching(self, rows: Lazy, wanted: pl.DataFrame) -> Lazy:
