@@ -21,13 +21,17 @@ Row = tuple[str, float, float, str, float]  # case, ours, the other, unit, most 
 _SCAN = """
 import json, sys, time, polars as pl, autocal_frames as af
 af.calibration_tests(pl.read_parquet(sys.argv[1], n_rows=1000), "y ~ pred", weights="w")
+def peak():
+    line = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
+    return int(line.split()[1]) / 1024
 times = []
 for _ in range(3):
     start = time.perf_counter()
     af.calibration_tests(pl.scan_parquet(sys.argv[1]), "y ~ pred", weights="w")
     times.append(time.perf_counter() - start)
-peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
-print(json.dumps([min(times), int(peak.split()[1]) / 1024]))
+one_model = peak()
+af.calibration_tests(pl.scan_parquet(sys.argv[1]), "y ~ pred + I(1.001 * pred)", weights="w")
+print(json.dumps([min(times), one_model, peak()]))
 """
 
 
@@ -81,8 +85,9 @@ def scan() -> Iterator[Row]:
             pl.concat([block] * copies).sink_parquet(path)
             command = [sys.executable, "-c", _SCAN, str(path)]
             results.append(json.loads(subprocess.check_output(command)))
-    seconds, megabytes = zip(*results, strict=True)
+    seconds, megabytes, with_two = zip(*results, strict=True)
     yield "Peak memory, Parquet: 100 / 10 million rows", *megabytes, "MB", 1.5
+    yield "The same with two models", *with_two, "MB", 1.5
     yield "Time, Parquet: 100 / 10 million rows", *seconds, "s", 12
 
 

@@ -71,9 +71,9 @@ def test_models_and_groups_are_separate_calls(measure, book):
 
 
 def test_duckdb_and_lazy_frames_agree(measure, book):
-    duckdb = pytest.importorskip("duckdb")
+    connection = pytest.importorskip("duckdb").connect()
     eager = measure(book, "y ~ a + b | zone", exposure="expo")
-    for source in (book.lazy(), duckdb.connect().from_arrow(book.to_arrow())):
+    for source in (book.lazy(), connection.from_arrow(book.to_arrow())):
         assert_same(measure(source, "y ~ a + b | zone", exposure="expo"), eager)
 
 
