@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from ._covariance.case import Case, with_law
 from ._covariance.clustered import Clustered
@@ -11,7 +12,7 @@ from ._covariance.independent import Independent
 from ._covariance.source import CovarianceSource, blocks
 from ._errors import InputError
 from ._frames.tables import Part, Tables, tabulate
-from ._levels.bins import binning_along
+from ._inputs.rows import Rows
 from ._levels.levels import Levels
 from ._levels.reading import read_levels
 from ._levels.terms import SumsWanted
@@ -20,6 +21,7 @@ from ._outcomes.catalogue import OVERALL, find_test
 from ._outcomes.examination import Examination
 from ._remarks.cautions import note_noise, remark
 from ._request import Request
+from ._variances.binary import read_sparingly
 from ._variances.cohort import with_variances
 from ._variances.rule import VarianceRule
 
@@ -43,10 +45,11 @@ def cases_of(
     source = _covariance_source(request)
     rule = VarianceRule.of(request, source.fitted_rank)
     counts_trials = any(find_test(test).counts_trials for test in request.settings.tests)
-    wanted = rule.wanted(request.rows, trials=counts_trials, intervals=intervals)
-    wanted, cuts, cases = replace(wanted, nonzero=claims), [], []
+    wanted = rule.wanted(trials=counts_trials, intervals=intervals, claims=claims)
+    cuts, cases = [], []
     for along in request.along_each():
-        levels, cohorts = with_variances(along, _levels(along, wanted), rule)
+        levels = read_sparingly(along.rows, wanted, partial(_levels, request))
+        levels, cohorts = with_variances(along, levels, rule)
         pairs = zip(cohorts, source.covariances(levels, cohorts, wanted), strict=True)
         cuts.append(levels)
         cases.append([with_law(*pair, request.side) for pair in pairs])
@@ -93,10 +96,8 @@ def _explain_by_noise(
     note_noise(request, p_values)
 
 
-def _levels(request: Request, wanted: SumsWanted) -> Levels:
+def _levels(request: Request, rows: Rows, wanted: SumsWanted) -> Levels:
     if not (reference := request.reference):
-        return read_levels(
-            request.rows, wanted, [binning_along(request.rows.axis, request.binning)]
-        )
+        return read_levels(rows, wanted, [request.binning])
     binnings = [table.edges for table in reference.tables.values()]
-    return read_levels(request.rows, wanted, binnings, lambda *at: reference.table(*at).edges)
+    return read_levels(rows, wanted, binnings, lambda *at: reference.table(*at).edges)

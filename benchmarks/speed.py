@@ -1,13 +1,16 @@
 """Speed and memory, as ratios within one run: python benchmarks/speed.py [case ...]"""
 
 import argparse
-import json
+import io
+import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,20 +22,29 @@ import autocal_frames as af
 
 Row = tuple[str, float, float, str, float]  # case, ours, the other, unit, most allowed ratio
 
+_ROOT, _RELEASE = Path(__file__).resolve().parents[1], "91d95be"
 _SCAN = """
-import json, sys, time, polars as pl, autocal_frames as af
-af.calibration_tests(pl.read_parquet(sys.argv[1], n_rows=1000), "y ~ pred", weights="w")
-def peak():
-    line = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
-    return int(line.split()[1]) / 1024
-times = []
-for _ in range(3):
-    start = time.perf_counter()
-    af.calibration_tests(pl.scan_parquet(sys.argv[1]), "y ~ pred", weights="w")
-    times.append(time.perf_counter() - start)
-one_model = peak()
-af.calibration_tests(pl.scan_parquet(sys.argv[1]), "y ~ pred + I(1.001 * pred)", weights="w")
-print(json.dumps([min(times), one_model, peak()]))
+import sys, time, polars as pl, autocal_frames as af
+path, formula, *flags = sys.argv[1:]
+options = dict(flag.split("=") for flag in flags)
+af.calibration_tests(pl.read_parquet(path, n_rows=1000), "y ~ pred", weights="w")
+start = time.perf_counter()
+af.calibration_tests(pl.scan_parquet(path), formula, weights="w", **options)
+line = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
+print(time.perf_counter() - start, int(line.split()[1]) / 1024)
+"""
+_GROUPS = """
+import sys, time, polars as pl, autocal_frames as af
+data = pl.read_parquet(sys.argv[1])
+af.calibration_tests(data.head(1000), "y ~ pred", weights="w")
+start = time.perf_counter()
+af.calibration_tests(data, "y ~ pred | group", weights="w")
+print(time.perf_counter() - start)
+"""
+_PLAIN_SCAN = """
+import sys, polars as pl
+rows = pl.scan_csv(sys.argv[1]).group_by(level=(10 * pl.col("pred")).cast(pl.Int64))
+rows.agg(pl.len(), pl.col("claims", "pred", "w").sum()).collect(engine="streaming")
 """
 
 
@@ -62,7 +74,21 @@ def theirs(data: pl.DataFrame) -> Callable[[], object]:
     return lambda: compute_bias(y, pred, data["pred"], w, n_bins=10, bin_method="quantile")
 
 
-def large() -> Iterator[Row]:
+def python(folder: Path, *arguments: object, code: Path = _ROOT) -> str:
+    """What a new process prints. It keeps its bytecode, as an installed package has it."""
+    settings = {"PYTHONPATH": code, "PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
+    command, env = [sys.executable, *map(str, arguments)], os.environ | settings
+    return subprocess.check_output(command, cwd=folder, env=env, text=True)
+
+
+def release(folder: Path) -> Path:
+    archive = subprocess.check_output(["git", "archive", _RELEASE, "autocal_frames"], cwd=_ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder / "release", filter="data")
+    return folder / "release"
+
+
+def large(folder: Path) -> Iterator[Row]:
     data = portfolio(10_000_000)
     rng, rows = np.random.default_rng(1), len(data)
     data = data.with_columns(
@@ -95,7 +121,7 @@ def large() -> Iterator[Row]:
     yield "Ten groups / bare group-by", *times, "s", 3
 
 
-def factors() -> Iterator[Row]:
+def factors(folder: Path) -> Iterator[Row]:
     data, rng = portfolio(10_000_000), np.random.default_rng(1)
     columns = {f"number_{at}": rng.normal(size=len(data)) for at in range(2)}
     columns["age"] = rng.integers(18, 90, len(data))
@@ -106,12 +132,12 @@ def factors() -> Iterator[Row]:
     times = medians(
         lambda: af.calibration_tests(data, "y ~ pred", weights="w", along=names),
         lambda: [compute_bias(y, pred, data[name], w, n_bins=10) for name in names],
-        repeats=1,
+        repeats=3,
     )
     yield "Along five factors / five compute_bias", *times, "s", 1 / 3
 
 
-def clusters() -> Iterator[Row]:
+def clusters(folder: Path) -> Iterator[Row]:
     data = portfolio(10_000_000).with_columns(id=pl.int_range(pl.len()).shuffle(1) // 4)
     times = medians(
         ours(data, cluster="id"),
@@ -121,33 +147,72 @@ def clusters() -> Iterator[Row]:
     yield "2.5 million clusters / bare group-by on them", *times, "s", 4
 
 
-def scan() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as folder:
-        block, results = portfolio(10_000_000).lazy(), []
-        for copies in (10, 1):
-            path = Path(folder) / f"{copies}.parquet"
-            pl.concat([block] * copies).sink_parquet(path)
-            command = [sys.executable, "-c", _SCAN, str(path)]
-            results.append(json.loads(subprocess.check_output(command)))
-    seconds, megabytes, with_two = zip(*results, strict=True)
-    yield "Peak memory, Parquet: 100 / 10 million rows", *megabytes, "MB", 1.5
-    yield "The same with two models", *with_two, "MB", 1.5
+def scan(folder: Path) -> Iterator[Row]:
+    rows = 10_000_000
+    block = portfolio(rows).with_columns(age=18 + pl.int_range(rows) % 70, id=pl.int_range(rows))
+    block = block.with_columns(zone=pl.format("zone {}", pl.col("id") % 8))
+    block = block.with_columns(few=pl.col("id") % 100_000, many=pl.col("id") % 1_000_000)
+    paths = [folder / f"{copies}.parquet" for copies in (10, 1)]
+    for path in paths:
+        pl.concat([block.lazy()] * int(path.stem)).sink_parquet(path)
+
+    def measured(path: Path, *call: str) -> list[float]:
+        return [float(word) for word in python(folder, "-c", _SCAN, path, *call).split()]
+
+    seconds, megabytes = zip(*(measured(path, "y ~ pred") for path in paths), strict=True)
     yield "Time, Parquet: 100 / 10 million rows", *seconds, "s", 12
+    yield "Peak memory, Parquet: 100 / 10 million rows", *megabytes, "MB", 1.5
+    for case, *call in (
+        ("with two models", "y ~ pred + I(1.001 * pred)"),
+        ("along numbers", "y ~ pred", "along=age"),
+        ("along labels", "y ~ pred", "along=zone"),
+        ("with 100,000 clusters", "y ~ pred", "cluster=few"),
+    ):
+        yield f"The same {case}", *(measured(path, *call)[1] for path in paths), "MB", 1.5
+    sizes = (measured(paths[1], "y ~ pred", f"cluster={name}")[1] for name in ("many", "few"))
+    yield "Peak memory, 10 million rows: 1,000,000 / 100,000 clusters", *sizes, "MB", 10
 
 
-def small() -> Iterator[Row]:
+def small(folder: Path) -> Iterator[Row]:
     data = portfolio(1000)
-    yield "1,000 rows / compute_bias", *medians(ours(data), theirs(data), repeats=200), "s", 5
+    yield "1,000 rows / compute_bias", *medians(ours(data), theirs(data), repeats=200), "s", 1
 
 
-def groups() -> Iterator[Row]:
+def groups(folder: Path) -> Iterator[Row]:
     data = portfolio(1_000_000).with_columns(group=pl.int_range(pl.len()) % 1000)
-    calls = [ours(part) for part in data.partition_by("group")]
-    times = medians(ours(data, by="group"), lambda: [call() for call in calls], repeats=3)
-    yield "1,000 groups: one call / 1,000 calls", *times, "s", 1 / 2
+    data.write_parquet(path := folder / "groups.parquet")
+    codes = _ROOT, release(folder)
+    times = [[float(python(folder, "-c", _GROUPS, path, code=c)) for c in codes] for _ in range(3)]
+    yield "1,000 groups of 1,000 rows / the first release", *np.median(times, axis=0), "s", 1 / 2
 
 
-def in_sample() -> Iterator[Row]:
+def command(folder: Path) -> Iterator[Row]:
+    data = portfolio(10_000_000).select("pred", "w", claims=(pl.col("y") * pl.col("w")).round())
+    data = data.with_columns(pl.col("pred", "w").round(6), pl.col("claims").cast(pl.Int64))
+    data.write_csv(folder / "large.csv")
+    data.head(200).write_csv(folder / "small.csv")
+
+    def test(name: str, code: Path = _ROOT) -> Callable[[], object]:
+        words = "-m", "autocal_frames", "test", name, "claims ~ pred", "--exposure", "w"
+        return partial(python, folder, *words, code=code)
+
+    plain = partial(python, folder, "-c", _PLAIN_SCAN, "large.csv")
+    times = medians(test("large.csv"), plain, repeats=3)
+    yield "The command on a CSV file / a Polars scan and group-by", *times, "s", 3.5
+    times = medians(test("small.csv"), test("small.csv", release(folder)), repeats=5)
+    yield "The command on 200 rows / the first release", *times, "s", 0.7
+
+
+def validation(folder: Path, data: Path) -> Iterator[Row]:
+    book = pl.read_parquet(data / "beMTPL97.parquet")
+    formula = "nclaims ~ coverage + ageph + sex + bm + power + agec + fuel + use"
+    fitting = partial(af.fit_glm, book, formula, family="poisson", exposure="expo")
+    fit = fitting()
+    times = medians(lambda: af.validate(fit), fitting, repeats=3)
+    yield "validate, Belgian portfolio, eight factors / fitting its GLM", *times, "s", 1
+
+
+def in_sample(folder: Path) -> Iterator[Row]:
     rng = np.random.default_rng(0)
     design = sm.add_constant(rng.normal(size=(1_000_000, 49)))
     y = rng.poisson(np.exp(design @ np.append(-1, rng.normal(0, 0.07, 49))))
@@ -158,33 +223,34 @@ def in_sample() -> Iterator[Row]:
     yield "In sample, 1 million rows by 50: tests / fit", testing, fitting, "s", 1 / 4
 
 
-def importing() -> Iterator[Row]:
-    def run(modules: str) -> Callable[[], object]:
-        return lambda: subprocess.run([sys.executable, "-c", f"import {modules}"], check=True)
-
-    times = medians(run("autocal_frames"), run("polars, scipy.special"), repeats=11)
-    yield "import autocal_frames / polars, scipy.special", *times, "s", 2
-
-
-CASES = {
-    case.__name__: case
-    for case in (large, factors, clusters, scan, small, groups, in_sample, importing)
-}
+def importing(folder: Path) -> Iterator[Row]:
+    tasks = (
+        partial(python, folder, "-c", f"import {m}")
+        for m in ("autocal_frames", "polars, scipy.special")
+    )
+    yield "import autocal_frames / polars, scipy.special", *medians(*tasks, repeats=7), "s", 2
 
 
 def main() -> None:
+    every = large, groups, small, factors, clusters, command, scan, in_sample, importing
+    cases: dict[str, Callable[[Path], Iterator[Row]]] = {case.__name__: case for case in every}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", metavar="case", help=f"any of {', '.join(CASES)}")
+    parser.add_argument("cases", nargs="*", metavar="case", help=f"{', '.join(cases)}, validation")
+    parser.add_argument("--data", type=Path, help="a folder with beMTPL97.parquet, for validation")
+    arguments = parser.parse_args()
+    if arguments.data:
+        cases["validation"] = partial(validation, data=arguments.data)
+    if unknown := set(arguments.cases) - set(cases):
+        parser.error(f"unknown case, or one that needs --data: {', '.join(unknown)}")
     warnings.simplefilter("ignore", af.AutocalWarning)
-    names = parser.parse_args().cases or CASES
     print("| Case | First | Second | Ratio | At most | Met |\n|---|--:|--:|--:|--:|---|")
-    for name in names:
-        for case, first, second, unit, most in CASES[name]():
-            met = first / second <= most and (unit != "MB" or first < 1000)
-            figures = (
-                f"{first:.3g} {unit} | {second:.3g} {unit} | {first / second:.2f} | {most:.2g}"
-            )
-            print(f"| {case} | {figures} | {'yes' if met else 'no'} |", flush=True)
+    for name in arguments.cases or cases:
+        with tempfile.TemporaryDirectory() as folder:
+            for case, first, second, unit, most in cases[name](Path(folder)):
+                sizes = (f"{x:,.0f} MB" if unit == "MB" else f"{x:.3g} s" for x in (first, second))
+                met = "yes" if first / second <= most else "no"
+                cells = case, *sizes, f"{first / second:.2f}", f"{most:.2g}", met
+                print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -67,7 +67,7 @@ def tidy(
         if name in whole:
             columns.append(whole[name].alias(name))
         elif parts[0][name] is None:
-            columns.append(pl.Series(name, dtype=dtype).extend_constant(None, len(columns[0])))
+            columns.append(pl.Series(name, [None] * len(columns[0]), dtype=dtype))
         elif dtype in (pl.Float64, pl.Int64):
             values = np.concatenate([part[name] for part in parts])
             columns.append(pl.Series(name, values, dtype=dtype, nan_to_null=True))

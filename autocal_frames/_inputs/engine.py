@@ -1,5 +1,6 @@
 """Where the rows live. Differences between frame libraries stay in this module."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, Literal
@@ -17,6 +18,9 @@ from .frames import failures_as_ours, first_line, unknown_column
 Expr = Any
 Lazy = Any
 Kind = Literal["number", "boolean", "label", "other"]
+
+_MOST_COMPARISONS = 20  # up to here they are quicker than a join
+_WAITS_FOR_ALL_ROWS = re.compile(r"AGGREGATE|SORT|JOIN|UNIQUE|PYTHON|python_udf|\.over\(")
 
 
 class Engine:
@@ -60,12 +64,16 @@ class Engine:
         """As IEEE floats do it: x / 0 is infinite, and 0 / 0 is NaN."""
         return numerator / denominator
 
-    def packed(self, number: Expr) -> Expr:
-        """A Float64 in the form that groups fastest. Order is kept or reversed within one sign."""
-        return number
+    def finite(self, number: Expr) -> Expr:
+        return number.is_finite()
 
-    def unpacked(self, packed: Expr) -> Expr:
-        return packed
+    def summable(self, condition: Expr) -> Expr:
+        """1 where it holds, and 0 where it does not."""
+        return condition.cast(self.library.Float64)
+
+    def starts_at_once(self) -> bool:
+        """Whether the first rows come without the work for all others."""
+        return False
 
     def failures_as_ours(self) -> AbstractContextManager[None]:
         return failures_as_ours(self.name)
@@ -130,11 +138,18 @@ class PolarsEngine(Engine):
     def _column(self, name: str) -> Expr:
         return pl.nth(self.schema.names().index(name))  # pl.col reads "*" and "^a$" as patterns
 
-    def packed(self, number: Expr) -> Expr:
-        return number.reinterpret(dtype=pl.Int64)  # integers need no care for NaN
+    def finite(self, number: Expr) -> Expr:
+        # Polars puts NaN above infinity. is_finite would make a reading 15% slower.
+        return (number > -np.inf) & (number < np.inf)
 
-    def unpacked(self, packed: Expr) -> Expr:
-        return packed.reinterpret(dtype=pl.Float64)
+    def summable(self, condition: Expr) -> Expr:
+        return condition
+
+    def starts_at_once(self) -> bool:
+        if self.height is not None:
+            return True
+        with self.failures_as_ours():
+            return not _WAITS_FOR_ALL_ROWS.search(self.frame.explain(optimized=False))
 
     def collect(self, query: Lazy) -> pl.DataFrame:
         with self.failures_as_ours():
@@ -152,8 +167,9 @@ class PolarsEngine(Engine):
         return stacked.with_columns(pl.col("model").cast(pl.Enum(predictions)).to_physical())
 
     def keep_matching(self, rows: Lazy, wanted: pl.DataFrame) -> Lazy:
-        if wanted.width == 1:  # quicker than a join
-            return rows.filter(pl.col(wanted.columns[0]).is_in(wanted.to_series().implode()))
+        if wanted.dtypes == [pl.Float64] and wanted.height <= _MOST_COMPARISONS:
+            column = pl.col(wanted.columns[0])
+            return rows.filter(pl.any_horizontal(map(column.eq_missing, wanted.to_series())))
         return rows.join(wanted.lazy(), on=wanted.columns, how="semi", nulls_equal=True)
 
     def with_position(self, rows: Lazy, labels: pl.DataFrame) -> Lazy:

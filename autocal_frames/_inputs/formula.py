@@ -108,10 +108,13 @@ def _split_groups(masked: str) -> list[str]:
 
 
 def _terms(side: str, words: list[str], role: str) -> tuple[Term, ...]:
-    from patsy.parse_formula import parse_formula as parse_tree
-
     if not side.strip():
         raise Unreadable(f"the {role} is missing")
+    names = [part.strip() for part in side.split("+")]
+    if all(re.fullmatch(r"_\d+", name) for name in names):  # so patsy need not load pandas
+        return tuple(compile_term(name, words) for name in names)
+    from patsy.parse_formula import parse_formula as parse_tree
+
     try:
         pending: list[Any] = [parse_tree(side.strip()).args[-1]]
     except Exception:  # patsy's tokenizer raises several kinds besides PatsyError

@@ -137,7 +137,7 @@ class Rows:
     def usable(self) -> Expr:
         """False or null for a row that is missing, of size zero or invalid."""
         col = self.engine.library.col
-        checks = [col(name).is_finite() for name in self.numbers]
+        checks = [self.engine.finite(col(name)) for name in self.numbers]
         checks += [col(role) > 0 for role in ROW_SIZES if role in self.numbers]
         checks += [~col(name).is_null() for name in self.cluster_columns]
         if self.roles.counts_successes:

@@ -8,6 +8,7 @@ import numpy as np
 from .._arrays import Floats
 
 SMALLEST_P = 1e-300
+_TOLERANCE = 1e-11  # of a root, relative
 
 
 def as_p_value(probability: float) -> float:
@@ -52,22 +53,27 @@ class Law:
 
 
 def increasing_root(function: Callable[[float], float], start: float) -> float:
-    """The positive root of an increasing function, searched outwards from `start`."""
-    from scipy.optimize import brentq
+    """The positive root of an increasing function, searched outwards from `start`.
 
-    known: dict[float, float] = {}
-
-    def remembered(x: float) -> float:
-        if x not in known:
-            known[x] = function(x)
-        return known[x]
-
-    upwards = remembered(start) < 0
-    near, factor = start, 1.15
+    Secant steps, with bisection where they stall. SciPy's own would add a quarter of a second of
+    imports to every run.
+    """
+    last, at_last, factor = start, function(start), 1.15
     while True:
-        far = near * factor if upwards else near / factor
-        if not 1e-300 < far < 1e300:
-            return math.inf if upwards else 0.0
-        if (remembered(far) < 0) != upwards:
-            return float(brentq(remembered, near, far, xtol=1e-305, rtol=1e-11))
-        near, factor = far, min(factor**2, 1e3)
+        x = last * factor if at_last < 0 else last / factor
+        if not 1e-300 < x < 1e300:
+            return math.inf if at_last < 0 else 0.0
+        if ((value := function(x)) < 0) != (at_last < 0):
+            break
+        last, at_last, factor = x, value, min(factor**2, 1e3)
+    low, high = sorted((last, x))
+    longest = 2 * (high - low)
+    while high - low > _TOLERANCE * high:
+        step = value / (at_last - value) * (x - last) if value != at_last else math.inf
+        if abs(step) < _TOLERANCE * x and math.isfinite(at_last):
+            return x + step
+        if not (low < x + step < high and abs(step) < longest / 2):
+            step = (low + high) / 2 - x
+        last, at_last, longest, x = x, value, max(abs(step), longest / 2), x + step
+        low, high = (x, high) if (value := function(x)) < 0 else (low, x)
+    return x

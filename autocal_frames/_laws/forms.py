@@ -26,9 +26,9 @@ def slope_score(law: IncrementLaw, increments: Floats) -> Floats:
 def walk(law: IncrementLaw, increments: Floats) -> Floats:
     if increments.shape[1] < 256:
         return np.cumsum(increments, axis=0)
-    path = increments.copy()  # row by row: cumsum down the columns of a wide array is slow
-    for level in range(1, len(path)):
-        path[level] += path[level - 1]
+    path = np.empty(increments.shape)  # row by row: cumsum down a wide array's columns is slow
+    for level, step in enumerate(increments):
+        np.add(path[level - 1] if level else 0.0, step, out=path[level])
     return path
 
 

@@ -36,6 +36,7 @@ class Survival:
         self.knots = (_UNIT_KNOTS * top) ** (2 if squared else 1)
         self.shares = np.concatenate([[1], above / self.count])
 
+    @cached_property
     def of_draws(self) -> Floats:
         """Each draw's own p-value."""
         position = self._position + 0.5 - _BLUR * self.discrete
@@ -81,7 +82,7 @@ class SmallestPValue:
     def __init__(self, parts: Sequence[Survival], description: str) -> None:
         self.description = description
         self._tests = tests = len(parts)
-        smallest = np.minimum.reduce([part.of_draws() for part in parts])
+        smallest = np.minimum.reduce([part.of_draws for part in parts])
         survival = Survival(
             -np.log(smallest.clip(0.5 / parts[0].count, 1)), discrete=parts[0].discrete
         )

@@ -6,12 +6,11 @@ import numpy as np
 from scipy import special
 
 from .._arrays import Floats
+from .sobol import sobol_ranks
 
 # Below this the gamma's shape exceeds 4e8: it is normal to any precision that matters.
 _NEGLIGIBLE_SKEWNESS = 1e-4
 _TABLE_STEP = 0.1  # between tabulated values of arcsinh(skewness)
-_MOST_DIMENSIONS = 21_201  # that SciPy has Sobol points for
-_SEED = 20240607
 
 
 class TwoSidedTail:
@@ -64,19 +63,6 @@ def standard_draws(skewness: Floats, count: int) -> Floats:
             quantiles = -quantiles[::-1]
         quantiles.take(ranks[level], out=draws[level], mode="clip")
     return draws
-
-
-def sobol_ranks(least: int, count: int) -> np.ndarray:
-    """Each row is a permutation of range(count); together they fill the cube evenly."""
-    return _sobol_ranks(min(max(32, 1 << (least - 1).bit_length()), _MOST_DIMENSIONS), count)
-
-
-@lru_cache(maxsize=4)
-def _sobol_ranks(dimensions: int, count: int) -> np.ndarray:
-    from scipy.stats import qmc
-
-    points = qmc.Sobol(dimensions, seed=_SEED).random(count)
-    return np.ascontiguousarray((points.T * count).astype(np.intp if dimensions < 256 else "i2"))
 
 
 @lru_cache(maxsize=256)

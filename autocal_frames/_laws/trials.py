@@ -7,7 +7,7 @@ from scipy import special
 
 from .._arrays import Floats
 from .base import SMALLEST_P
-from .skewed import sobol_ranks
+from .sobol import sobol_ranks
 
 _MOST_POINTS = 2_000  # of a level's table of quantiles
 

@@ -41,7 +41,7 @@ class Levels:
     def keys(self, names: list[str]) -> pl.DataFrame:
         """`model` and the group columns as `names`: a row for each cohort."""
         model, group = np.divmod(np.arange(len(self.sums)), self.group_count)
-        models = pl.Series(self.rows.models, dtype=pl.String).gather(model)
+        models = pl.Series([self.rows.models[at] for at in model.tolist()], dtype=pl.String)
         labels = self.groups[group].get_columns() if names else []
         return pl.DataFrame({"model": models} | dict(zip(names, labels, strict=True)))
 

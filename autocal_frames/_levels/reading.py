@@ -19,6 +19,7 @@ from .bins import (
     Edges,
     EveryValue,
     Quantiles,
+    binning_along,
     cut_cells,
     inseparable_runs,
 )
@@ -41,6 +42,7 @@ def read_levels(
     choose: Callable[[int, tuple[object, ...]], Binning] | None = None,
 ) -> Levels:
     """With several `binnings`, `choose(model, group's values)` picks the one for each group."""
+    binnings = [binning_along(rows.axis, binning) for binning in binnings]
     every_value = isinstance(binnings[0], EveryValue)
     check_size_ahead(rows, every_value=every_value)
     reader = _Reader(rows, wanted)
@@ -166,17 +168,17 @@ class _Reader:
     ) -> list[pl.DataFrame]:
         rows, library = self._rows, self._rows.engine.library
         keys = {f"key_{depth}": key(library) for depth, key in enumerate(path)}
-        # Unusable rows share one key: counted in the same pass, and kept out of every level.
-        keys["key_0"] = library.when(library.col("usable")).then(keys["key_0"]).otherwise(_UNUSABLE)
+        exact, labels = path[-1] == RoundedKey(EXACT_BITS), rows.group_columns
 
         def query(frame: Lazy, outer: list[str]) -> Lazy:
             frame = rows.with_axis(frame).with_columns(**keys)
-            if only is not None:
-                frame = rows.engine.keep_matching(frame.filter("usable"), only)
-            one_sign = isinstance(path[-1], RoundedKey)
-            return sum_by(
-                rows, frame, [*outer, *rows.group_columns], [*keys], self._wanted, one_sign
-            )
+            if only is None:
+                # Unusable rows share a key: counted in the same pass, and kept out of the levels.
+                key = library.when(library.col("usable")).then(library.col("key_0"))
+                frame = frame.with_columns(key_0=key.otherwise(_UNUSABLE))
+            else:
+                frame = rows.engine.keep_matching(frame, only).filter("usable")
+            return sum_by(rows, frame, [*outer, *labels], [*keys], self._wanted, exact)
 
         predictions = [rows.prediction_columns[model] for model in models]
         return rows.engine.per_model(
@@ -187,15 +189,14 @@ class _Reader:
         if path not in self._paths:
             self._paths.append(path)
         group = group_numbers(table, self.groups)
-        names = tuple(table.columns[table.get_column_index("upper") + 1 :])
-        lower = table["lower"].to_numpy()
+        after_keys = table.get_columns()[table.get_column_index(f"key_{len(path) - 1}") + 1 :]
+        columns = {column.name: column.to_numpy() for column in after_keys}
+        lower, upper = columns.pop("lower"), columns.pop("upper")
         order = np.argsort(lower)
         if self._rows.by:
             order = order[np.argsort(group[order].astype(np.uint16), kind="stable")]
-        values = np.empty((len(names), table.height))
-        for row, name in zip(values, names, strict=True):
-            row[:] = table[name].to_numpy()[order]
-        sums = Sums(names, values, lower[order], table["upper"].to_numpy()[order])
+        values = np.array([column[order] for column in columns.values()], dtype=float)
+        sums = Sums(tuple(columns), values, lower[order], upper[order])
         counts = np.bincount(group)
         ends = np.cumsum(counts)
         return {

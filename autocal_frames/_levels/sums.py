@@ -24,7 +24,10 @@ class Sum:
     @overload
     def __get__(self, sums: "Sums", owner: type) -> Floats: ...
     def __get__(self, sums: "Sums | None", owner: type) -> Any:
-        return self if sums is None else self.of(sums)
+        if sums is None:
+            return self
+        vars(sums)[self.name] = found = self.of(sums)  # as cached_property does
+        return found
 
     def of(self, sums: "Sums") -> Floats:
         if self._otherwise and self.name not in sums.names:

@@ -23,7 +23,7 @@ class SumsWanted:
 
 def row_terms(rows: Rows, frame: Lazy, wanted: SumsWanted) -> tuple[Lazy, dict[Sum, Expr]]:
     """Each row's part in the sums, before frequency weights. `frame` has a `prediction`."""
-    library = rows.engine.library
+    library, summable = rows.engine.library, rows.engine.summable
     y, mu, r, r2 = map(library.col, ("response", "mu", "r1", "r2"))
     frame = frame.with_columns(mu=rows.scaled(library.col("prediction"), "exposure"))
     frame = frame.with_columns(r1=rows.scaled(y - mu, "weights"))
@@ -46,20 +46,20 @@ def row_terms(rows: Rows, frame: Lazy, wanted: SumsWanted) -> tuple[Lazy, dict[S
         pearson = r * (y - mu) / variance
         terms[Sums.pearson] = library.when(variance > 0).then(pearson).otherwise(0.0)
         if family.is_binomial:
-            terms[Sums.above_one] = ((mu > 1) | (y > 1) | (y < 0)).cast(library.Float64)
+            terms[Sums.above_one] = summable((mu > 1) | (y > 1) | (y < 0))
     if wanted.zero_one or wanted.binary:
-        terms[Sums.not_binary] = ((y != 0) & (y != 1)).cast(library.Float64)
+        terms[Sums.not_binary] = summable((y != 0) & (y != 1))
     if wanted.binary:
         terms |= _binary_terms(rows, mu)
     if wanted.trials and rows.has("weights"):
         terms |= _trial_terms(rows, y, mu)
     if wanted.intervals:
-        terms[Sums.negative] = (y < 0).cast(library.Float64)
+        terms[Sums.negative] = summable(y < 0)
         terms |= {Sums.cross: r * expected, Sums.expected2: expected * expected}
         if rows.has("weights"):
             terms[Sums.trials] = library.col("weights")
     if wanted.nonzero:
-        terms[Sums.nonzero] = (y != 0).cast(library.Float64)
+        terms[Sums.nonzero] = summable(y != 0)
     return frame, terms
 
 
@@ -71,7 +71,7 @@ def _binary_terms(rows: Rows, mu: Expr) -> dict[Sum, Expr]:
         terms[Sums.binary_fourth] = variance * tilt * tilt
         terms[Sums.expected2] = rows.scaled(mu * mu, "weights", "weights")
     if rows.has("exposure"):
-        terms[Sums.above_certain] = (mu > 1).cast(rows.engine.library.Float64)
+        terms[Sums.above_certain] = rows.engine.summable(mu > 1)
     return terms
 
 
@@ -81,14 +81,14 @@ def _trial_terms(rows: Rows, y: Expr, mu: Expr) -> dict[Sum, Expr]:
     broken = (trials - trials.round()).abs() > 1e-9 * trials
     broken |= (y * trials - (y * trials).round()).abs() > 0.005 * trials  # two decimals will do
     mixed = 1 - chance**trials - (1 - chance) ** trials
-    return {Sums.not_trials: broken.cast(library.Float64), Sums.mixed: mixed}
+    return {Sums.not_trials: rows.engine.summable(broken), Sums.mixed: mixed}
 
 
 def sum_by(
-    rows: Rows, frame: Lazy, labels: list[str], keys: list[str], wanted: SumsWanted, one_sign: bool
+    rows: Rows, frame: Lazy, labels: list[str], keys: list[str], wanted: SumsWanted, exact: bool
 ) -> Lazy:
-    """Sums for each cell of the Float64 `keys`. With `one_sign`, no cell reaches across zero."""
-    engine, library = rows.engine, rows.engine.library
+    """Sums for each cell of the `keys`. With `exact`, the last of them is the axis itself."""
+    library = rows.engine.library
     col = library.col
     frame, own = row_terms(rows, frame, wanted)
     terms = {name.name: rows.scaled(term, "freq_weights") for name, term in own.items()}
@@ -98,21 +98,8 @@ def sum_by(
     if rows.axis:
         others += [col("prediction").min().alias("least")]
         others += [col("prediction").max().alias("greatest")]
-    # Packing saves a quarter of the time of the whole reading.
-    axis = engine.packed(col("axis")) if one_sign else col("axis")
-    packed_keys = {key: engine.packed(col(key)) for key in keys}
-    sums = (
-        frame.select(*labels, "prediction", **packed_keys, axis=axis, **terms)
-        .group_by(*labels, *keys)
-        .agg(
-            col("axis").min().alias("lower"),
-            col("axis").max().alias("upper"),
-            *others,
-            *(col(name).sum() for name in terms),
-        )
-    )
-    restored = {key: engine.unpacked(col(key)) for key in keys}
-    if one_sign:
-        ends = engine.unpacked(col("lower")), engine.unpacked(col("upper"))
-        restored |= {"lower": library.min_horizontal(*ends), "upper": library.max_horizontal(*ends)}
-    return sums.with_columns(**restored)
+    if not exact:
+        others += [col("axis").min().alias("lower"), col("axis").max().alias("upper")]
+    cells = frame.select(*labels, *keys, "prediction", "axis", **terms).group_by(*labels, *keys)
+    sums = cells.agg(*others, col(*terms).sum())
+    return sums.with_columns(lower=col(keys[-1]), upper=col(keys[-1])) if exact else sums

@@ -12,7 +12,7 @@ from itertools import product
 from typing import NamedTuple
 
 from .._inputs.dispatch import engine_for
-from .._inputs.engine import Expr
+from .._inputs.engine import Expr, Lazy
 from .._inputs.exposure_names import named_like_exposure
 from .._inputs.frames import column_names
 from .._inputs.rows import Rows
@@ -21,6 +21,8 @@ from .growth import Growth, growth_terms
 
 _CLEARLY_OFF = math.log(1.03)
 _PLAUSIBLY_OFF = math.log(1.5)  # as far as a model that is merely miscalibrated tends to be
+_ROWS_TO_GLANCE_AT = 50_000
+_Kinds = tuple[bool | None, bool | None]
 
 
 class _Reading(NamedTuple):
@@ -56,12 +58,8 @@ def check_totals(rows: Rows, model: int, observed: float, expected: float, sd: f
     noise, found = 2 * sd / max(observed, expected), []
     nearest = min(max(gap / 2, noise), gap, _PLAUSIBLY_OFF)
     for size, (response, prediction) in _weigh(rows, model, nearest).items():
-        seen = _seen(response, prediction)
-        ratios = {
-            reading: _ratio(reading, response, prediction)
-            for reading in _other_readings(rows)
-            if all(kind in (None, read) for kind, read in zip(seen, reading, strict=True))
-        }
+        seen = _seen(response.growth, prediction.growth)
+        ratios = {own: _ratio(own, response, prediction) for own in _suspects(rows, seen)}
         if not ratios:
             continue
         left, reading = min((abs(math.log(ratio)), reading) for reading, ratio in ratios.items())
@@ -98,12 +96,21 @@ def _other_readings(rows: Rows) -> list[_Reading]:
     return [_Reading(True, False), _Reading(False, True)]
 
 
-def _seen(response: _Evidence, prediction: _Evidence) -> tuple[bool | None, bool | None]:
+def _seen(response: Growth, prediction: Growth) -> _Kinds:
     """Whether each column is a total, going by its values alone."""
-    is_total = response.growth.is_total
-    if response.growth.is_indicator and not is_total:  # one event in each row is no rate
+    is_total = response.is_total
+    if response.is_indicator and not is_total:  # one event in each row is no rate
         is_total = None
-    return is_total, prediction.growth.is_total
+    return is_total, prediction.is_total
+
+
+def _suspects(rows: Rows, seen: _Kinds) -> list[_Reading]:
+    """The other readings that the columns' values leave open."""
+    return [
+        reading
+        for reading in _other_readings(rows)
+        if all(kind in (None, read) for kind, read in zip(seen, reading, strict=True))
+    ]
 
 
 def _ratio(reading: _Reading, response: _Totals, prediction: _Totals) -> float:
@@ -116,7 +123,8 @@ def _ratio(reading: _Reading, response: _Totals, prediction: _Totals) -> float:
 def _weigh(rows: Rows, model: int, nearest: float) -> dict[Term, tuple[_Evidence, _Evidence]]:
     """The evidence on the response and on the prediction, for each size that could explain the gap.
 
-    That on growth is costly, and needless unless a reading brings the log ratio below `nearest`.
+    The first rows usually show that the columns are what the call says, so that no more are read.
+    Growth in all rows is costly, and only needed if a reading brings the log ratio below `nearest`.
     """
     role = next(filter(rows.has, ("exposure", "weights")), None)
     sizes = {role: rows.numbers[role]} if role else _columns_named_like_exposure(rows)
@@ -125,7 +133,9 @@ def _weigh(rows: Rows, model: int, nearest: float) -> dict[Term, tuple[_Evidence
     engine, frame = (rows.engine, rows.frame) if role else rows.select(rows.numbers | sizes)
     col, columns = engine.library.col, ("response", rows.prediction_columns[model])
 
-    def added(terms: Callable[[str, Expr], dict[str, Expr]]) -> dict[str, list[dict[str, float]]]:
+    def added(
+        terms: Callable[[str, Expr], dict[str, Expr]], frame: Lazy = frame
+    ) -> dict[str, list[dict[str, float]]]:
         each = {(size, column): terms(size, col(column)) for size in sizes for column in columns}
         sums = (
             rows.scaled(term, "freq_weights").sum().alias(f"{size}_{column}_{name}")
@@ -142,6 +152,16 @@ def _weigh(rows: Rows, model: int, nearest: float) -> dict[Term, tuple[_Evidence
         amount = rows.scaled(value, "weights") if size == "exposure" else value
         return {"plain": amount, "scaled": amount * col(size)}
 
+    def growth(size: str, value: Expr) -> dict[str, Expr]:
+        return growth_terms(engine.library, value, col(size))
+
+    if engine.height is None or engine.height > _ROWS_TO_GLANCE_AT:
+        first = added(growth, frame.head(_ROWS_TO_GLANCE_AT))
+        seen = {size: _seen(*(Growth(**own) for own in pair)) for size, pair in first.items()}
+        if not (
+            sizes := {size: term for size, term in sizes.items() if _suspects(rows, seen[size])}
+        ):
+            return {}
     totals = {size: [_Totals(**own) for own in pair] for size, pair in added(amounts).items()}
     sizes = {
         size: term
@@ -150,7 +170,7 @@ def _weigh(rows: Rows, model: int, nearest: float) -> dict[Term, tuple[_Evidence
     }
     if not sizes:
         return {}
-    growths = added(lambda size, value: growth_terms(engine.library, value, col(size)))
+    growths = added(growth)
 
     def evidence(size: str, at: int) -> _Evidence:
         own = totals[size][at]

@@ -1,10 +1,17 @@
 """Whether a 0/1 response has the variance of a coin toss, and whether weights count trials."""
 
+import copy
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from .._arrays import Floats
+from .._inputs.engine import changed_between_readings
 from .._inputs.rows import Rows
+from .._levels.levels import Levels
 from .._levels.sums import Sums
+from .._levels.terms import SumsWanted
 
 _ROWS_TO_GLANCE_AT = 5_000
 _RUNS = 10
@@ -14,12 +21,34 @@ _MIXED_ROWS_MISSED = 5  # were so many expected, trials would show one 99 times 
 
 
 def may_be_zero_one(rows: Rows) -> bool:
-    """A glance at the first rows in memory saves most responses three sums."""
-    if rows.by or (rows.engine.height or 0) <= 10 * _ROWS_TO_GLANCE_AT:
+    """A glance at the first rows saves most responses the sums that only a binary one needs."""
+    height = rows.engine.height
+    if (
+        height is not None and height <= 10 * _ROWS_TO_GLANCE_AT
+    ) or not rows.engine.starts_at_once():
         return True
     first = rows.frame.head(_ROWS_TO_GLANCE_AT).filter(rows.usable()).select("response")
     response = rows.engine.collect(first).to_series().to_numpy()
     return bool(((response == 0) | (response == 1)).all())
+
+
+def read_sparingly(
+    rows: Rows, wanted: SumsWanted, read: Callable[[Rows, SumsWanted], Levels]
+) -> Levels:
+    """Where the response is not binary, it may yet be in some groups. Those are read again."""
+    if may_be_zero_one(rows):
+        return read(rows, wanted)
+    levels = read(rows, replace(wanted, zero_one=bool(rows.by), binary=False))
+    cohorts = np.flatnonzero([is_zero_one(sums) for sums in levels.sums])
+    if not (wanted.binary and len(cohorts)):
+        return levels
+    few, groups = copy.copy(rows), levels.groups[cohorts[cohorts < levels.group_count]]
+    few.frame = rows.engine.keep_matching(rows.frame.filter(rows.usable()), groups)
+    found = read(few, wanted)
+    if not found.groups.equals(groups):
+        raise changed_between_readings()
+    again = dict(zip(cohorts.tolist(), found.sums, strict=True))
+    return replace(levels, sums=tuple(again.get(at, sums) for at, sums in enumerate(levels.sums)))
 
 
 def is_zero_one(levels: Sums) -> bool:

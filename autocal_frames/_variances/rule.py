@@ -7,7 +7,6 @@ from typing import Self
 import numpy as np
 
 from .._arrays import Floats
-from .._inputs.rows import Rows
 from .._inputs.variance import Family
 from .._laws.increments import Doubt
 from .._levels.clusters import Clusters
@@ -16,7 +15,7 @@ from .._levels.sums import Sums
 from .._levels.terms import SumsWanted
 from .._request import Request
 from . import credibility, growth
-from .binary import is_binary, may_be_zero_one, size_follows_outcome
+from .binary import is_binary, size_follows_outcome
 from .clustering import Clustering, clustering, plain_correlation
 from .moments import sample_variance_sums
 from .spread import Basis, Spread
@@ -46,10 +45,9 @@ class VarianceRule:
             bool(request.rows.cluster_columns),
         )
 
-    def wanted(self, rows: Rows, *, trials: bool, intervals: bool) -> SumsWanted:
-        zero_one = may_be_zero_one(rows)
-        binary = zero_one and (self.basis is Basis.CREDIBILITY or trials)
-        return SumsWanted(True, self.family, zero_one, binary, trials, intervals)
+    def wanted(self, *, trials: bool, intervals: bool, claims: bool) -> SumsWanted:
+        binary = self.basis is Basis.CREDIBILITY or trials
+        return SumsWanted(True, self.family, True, binary, trials, intervals, claims)
 
     def over(self, levels: Levels) -> Self:
         """With what all of a fit's training rows say, since one fit serves every group."""
