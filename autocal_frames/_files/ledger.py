@@ -35,7 +35,7 @@ class Ledger:
             return np.empty((0, 0)), np.empty(0)
         return np.hstack(self._values), np.hstack(self._row_numbers)
 
-    def add(self, batch: pl.DataFrame) -> None:
+    def add(self, batch: pl.DataFrame, casts: dict[str, pl.Series]) -> None:
         for keys in () if self.rows else (self.wanted, self.grid.keys):
             marks = ((key, self._decimal(batch[key])) for key in keys if key not in self.decimals)
             self.decimals |= islice(((k, mark) for k, mark in marks if mark), _MOST_COLUMNS)
@@ -44,7 +44,9 @@ class Ledger:
         self.rows += batch.height
         if not self.decimals:
             return
-        values = np.array([_numbers(batch[key], mark) for key, mark in self.decimals.items()])
+        values = np.array(
+            [_numbers(batch[key], mark, casts.get(key)) for key, mark in self.decimals.items()]
+        )
         rows = batch[ROW].to_numpy()
         if (share := _KEPT_CELLS / (self.grid.height * len(values))) < 0.5:
             sizes = np.abs(values)
@@ -67,12 +69,13 @@ class Ledger:
         )
 
 
-def _numbers(cells: pl.Series, decimal: str) -> np.ndarray:
+def _numbers(cells: pl.Series, decimal: str, cast: pl.Series | None) -> np.ndarray:
     """With 0 for whatever is no number. Each way of reading is slower than the one before."""
-    values = cells.cast(pl.Float64, strict=False) if decimal == "." else cells.clear(len(cells))
-    values = values.cast(pl.Float64)
+    plain_cells = (cells if cast is None else cast) if decimal == "." else cells.clear(len(cells))
+    values = plain_cells.cast(pl.Float64, strict=False).clone()
     for money in (False, True):
-        if len(unread := (values.is_null() & cells.is_not_null()).arg_true()):
+        if values.null_count() > cells.null_count():
+            unread = (values.is_null() & cells.is_not_null()).arg_true()
             plain = as_plain_number(pl.first(), decimal, money=money).cast(pl.Float64, strict=False)
             values = values.scatter(unread, cells[unread].to_frame().select(plain).to_series())
     numbers = values.to_numpy()

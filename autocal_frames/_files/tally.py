@@ -61,13 +61,13 @@ class Tally:
     def earliest(self, *kinds: Kind) -> tuple[int, str]:
         return min(self.first[kind] for kind in kinds if kind in self.first)
 
-    def add(self, rows: pl.Series, cells: pl.Series) -> None:
+    def add(self, rows: pl.Series, cells: pl.Series, as_floats: pl.Series) -> None:
         batch = pl.DataFrame({ROW: rows, "cell": cells})
         if self.counts[Kind.TEXT] > max(_CLEARLY_TEXT, self.filled / 2):
             self.complete = False
             batch = batch.filter(_CELL.is_in(["NA", "NULL", UNCALCULATED]))
         elif Kind.POINT in self.first and "fractions under ." in self.traits:
-            batch = self._skim(batch, Kind.POINT, cells.cast(pl.Float64, strict=False).is_finite())
+            batch = self._skim(batch, Kind.POINT, as_floats.is_finite())
         elif Kind.WHOLE in self.first:
             reprinted = cells.cast(pl.Int64, strict=False).cast(pl.String)
             batch = self._skim(batch, Kind.WHOLE, reprinted == cells)
