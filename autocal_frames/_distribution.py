@@ -27,19 +27,19 @@ class NullDistribution:
 
     def sf(self, x: ArrayLike) -> Any:
         """P(statistic > x): the p-value of an observed statistic."""
-        return _each(x, lambda value: 0.0 if value == math.inf else self._law.sf(value))
+        return _each(x, "x", lambda value: 0.0 if value == math.inf else self._law.sf(value))
 
     def cdf(self, x: ArrayLike) -> Any:
         """P(statistic <= x)."""
-        return _each(x, lambda value: 1.0 if value == math.inf else self._law.cdf(value))
+        return _each(x, "x", lambda value: 1.0 if value == math.inf else self._law.cdf(value))
 
     def isf(self, q: ArrayLike) -> Any:
         """The critical value at significance level q."""
-        return _each(q, lambda p: self._law.isf(p) if 0 < p < 1 else _END.get(1 - p, math.nan))
+        return _each(q, "q", lambda p: self._law.isf(p) if 0 < p < 1 else _END.get(1 - p, math.nan))
 
     def ppf(self, q: ArrayLike) -> Any:
         """The q-quantile."""
-        return _each(q, lambda p: self._law.ppf(p) if 0 < p < 1 else _END.get(p, math.nan))
+        return _each(q, "q", lambda p: self._law.ppf(p) if 0 < p < 1 else _END.get(p, math.nan))
 
 
 _END = {0.0: 0.0, 1.0: math.inf}
@@ -89,7 +89,7 @@ def _numbers(values: ArrayLike, argument: str) -> Floats:
         raise InputTypeError(f"`{argument}` must be a number or a sequence of numbers.") from None
 
 
-def _each(values: ArrayLike, function: Callable[[float], float]) -> Any:
-    points = _numbers(values, "x")
+def _each(values: ArrayLike, argument: str, function: Callable[[float], float]) -> Any:
+    points = _numbers(values, argument)
     results = [math.nan if math.isnan(x) else function(x) for x in points.ravel().tolist()]
     return np.reshape(results, points.shape) if points.ndim else results[0]

@@ -15,11 +15,12 @@ from ._frames.tables import Part, Tables, tabulate
 from ._inputs.rows import Rows
 from ._levels.levels import Levels
 from ._levels.reading import read_levels
+from ._levels.ruled_out import RuledOut, ruled_out
 from ._levels.terms import SumsWanted
 from ._limits import MAX_LEVELS_CORRELATED
 from ._outcomes.catalogue import OVERALL, find_test
 from ._outcomes.examination import Examination
-from ._remarks.cautions import note_noise, remark
+from ._remarks.cautions import note_noise, remark, remark_on_totals
 from ._request import Request
 from ._variances.binary import read_sparingly
 from ._variances.cohort import with_variances
@@ -28,6 +29,7 @@ from ._variances.rule import VarianceRule
 
 def analyse(request: Request, parts: Sequence[Part]) -> Tables:
     cuts, cases, wanted = cases_of(request, intervals=parts != [Part.WALK])
+    remark_on_totals(request, cuts[0], cases[0])
     remark(request, cuts, cases)
     # One at a time, since each holds its simulated draws.
     in_order = (case for own in zip(*cases, strict=True) for case in own)
@@ -39,24 +41,30 @@ def analyse(request: Request, parts: Sequence[Part]) -> Tables:
 
 
 def cases_of(
-    request: Request, *, intervals: bool = True, claims: bool = False
+    request: Request,
+    source: CovarianceSource | None = None,
+    *,
+    intervals: bool = True,
+    claims: bool = False,
 ) -> tuple[list[Levels], list[list[Case]], SumsWanted]:
     """For the prediction or each column of `along`: the levels, and each cohort with its law."""
-    source = _covariance_source(request)
+    source = source or covariance_source(request)
     rule = VarianceRule.of(request, source.fitted_rank)
     counts_trials = any(find_test(test).counts_trials for test in request.settings.tests)
     wanted = rule.wanted(trials=counts_trials, intervals=intervals, claims=claims)
     cuts, cases = [], []
+    refuted: list[RuledOut] = []
     for along in request.along_each():
         levels = read_sparingly(along.rows, wanted, partial(_levels, request))
-        levels, cohorts = with_variances(along, levels, rule)
+        refuted = refuted or ruled_out(levels, request.family)  # the same along any column
+        levels, cohorts = with_variances(along, levels, rule, refuted)
         pairs = zip(cohorts, source.covariances(levels, cohorts, wanted), strict=True)
         cuts.append(levels)
         cases.append([with_law(*pair, request.side) for pair in pairs])
     return cuts, cases, wanted
 
 
-def _covariance_source(request: Request, *, asked: bool = True) -> CovarianceSource:
+def covariance_source(request: Request, *, asked: bool = True) -> CovarianceSource:
     source, clustered = request.source, bool(request.rows.cluster_columns)
     if source.fit and source.in_sample:
         return (Clustered if clustered else Fitted)(own_projection(source.fit))
@@ -83,7 +91,7 @@ def _explain_by_noise(
         return
     settings, p_values = replace(request.settings, hypothesis="model"), {}
     try:
-        source = _covariance_source(replace(request, settings=settings), asked=False)
+        source = covariance_source(replace(request, settings=settings), asked=False)
     except InputError:  # the noise is unknown, and nobody asked for it
         return
     for at, (levels, own) in enumerate(zip(cuts, cases, strict=True)):

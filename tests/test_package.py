@@ -11,11 +11,13 @@ import autocal_frames as af
 ROOT = Path(__file__).parents[1]
 
 
-def test_import_loads_no_heavy_library():
-    code = "import sys, autocal_frames; print(*sys.modules)"
+def test_a_plain_call_loads_no_heavy_library():
+    code = """import sys, polars as pl, autocal_frames as af
+str(af.autocal(pl.DataFrame({"y": [0, 2, 1, 1, 0, 0, 0, 3] * 25, "p": [0.25, 1] * 100}), "y ~ p"))
+print(*sys.modules)"""
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-    heavy = {"statsmodels", "pandas", "patsy", "matplotlib", "great_tables", "scipy.stats"}
-    assert not loaded & heavy
+    heavy = {"statsmodels", "pandas", "patsy", "matplotlib", "great_tables"}
+    assert not loaded & (heavy | {"scipy.stats", "scipy.optimize"})
 
 
 def test_the_verbs_share_one_signature_without_a_catch_all():

@@ -159,7 +159,7 @@ def _columns(
     levels: Sums, lows: tuple[Floats, Floats], highs: tuple[Floats, Floats], method: str
 ) -> Columns:
     """A row at each level's least prediction, and one at its greatest if that is another."""
-    fitted = isotonic_fits((levels.actual / levels.weight)[:, None], levels.weight)[:, 0]
+    fitted = isotonic_fits(levels.observed[:, None], levels.weight)[:, 0]
     reached, wide = np.cumsum(levels.weight) / levels.weight.sum(), levels.lower < levels.upper
     shares = np.where(wide, np.append(0, reached[:-1]), reached), reached
     ends = (levels.lower, levels.upper), (fitted, fitted), lows, highs, shares

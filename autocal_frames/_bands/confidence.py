@@ -20,7 +20,7 @@ def confidence_bounds(levels: Sums, noise: Noise, alpha: float) -> tuple[Floats,
     delta = alpha / (paid_for**2 + paid_for)
     widening = (special.stdtrit(min(noise.df, 1e9), delta) / special.ndtri(delta)) ** 2
     spread = levels.weight * (1 if noise.dispersion is None else noise.dispersion * widening)
-    variance = spread * noise.shape.variance(levels.actual / levels.weight)
+    variance = spread * noise.shape.variance(levels.observed)
     low, high = np.full(count, -np.inf), np.empty(count)
     for first in range(count):
         runs = np.cumsum([s[first:] for s in (levels.actual, levels.weight, spread, variance)], 1)

@@ -6,11 +6,11 @@ from enum import Enum
 import numpy as np
 
 from .._arrays import Floats, Indices
-from .._inputs.engine import group_numbers
 from .._levels.clusters import Clusters, read_clusters
 from .._levels.levels import Levels
 from .._levels.sums import Sums
 from .._request import Request
+from .._variances.moments import squares_about_ratio
 
 _POOLS, _POOL_ROWS, _LEAST_UNITS = 10, 30, 10
 _OVERDISPERSED, _CLEAR_EVIDENCE = 1.2, 3  # which the band's slack absorbs; standard errors
@@ -37,6 +37,8 @@ class Noise:
 
 def noises(request: Request, levels: Levels) -> list[Noise]:
     """One for each cohort."""
+    if (stated := request.variance.family) and stated.fixed_dispersion:
+        return [Noise(Shape.BINOMIAL if stated.is_binomial else Shape.POISSON)] * len(levels.sums)
     starts = [_pool_starts(sums) for sums in levels.sums]
     pools = replace(levels, sums=tuple(map(Sums.merged, levels.sums, starts)))
     clusters = read_clusters(pools) if request.rows.cluster_columns else [None] * len(starts)
@@ -46,31 +48,24 @@ def noises(request: Request, levels: Levels) -> list[Noise]:
 
 def _responses(levels: Levels) -> list[dict[str, bool]]:
     """For each group, which kinds of value its responses have."""
-    rows, library = levels.rows, levels.rows.engine.library
-    y = library.col("response")
+    rows = levels.rows
+    y = rows.engine.library.col("response")
     total = rows.scaled(y, "weights")
-    kinds = {"negative": y < 0, "zero": y == 0, "above_one": y > 1}
-    kinds["fractional"] = (total - total.round()).abs() > 1e-6 * total.abs()
-    counts = [kind.cast(library.Int64).sum().alias(name) for name, kind in kinds.items()]
-    frame = rows.frame.filter(rows.usable())
-    table = rows.engine.collect(
-        frame.group_by(rows.group_columns).agg(counts) if rows.by else frame.select(counts)
-    )
-    order = np.argsort(group_numbers(table, levels.groups))
-    return [{name: bool(row[name]) for name in kinds} for row in table[order].to_dicts()]
+    kinds = {"zero": y == 0, "fractional": (total - total.round()).abs() > 1e-6 * total.abs()}
+    table = levels.totals({name: rows.engine.summable(kind) for name, kind in kinds.items()})
+    return [{name: bool(row[name]) for name in kinds} for row in table.to_dicts()]
 
 
 def _noise(
     request: Request, levels: Sums, starts: Indices, clusters: Clusters | None, has: dict[str, bool]
 ) -> Noise:
     rows, stated, pools = request.rows, request.variance.family, levels.merged(starts)
-    if stated and stated.fixed_dispersion:
-        return Noise(Shape.BINOMIAL if stated.is_binomial else Shape.POISSON)
     zero_one = not (levels.not_binary.any() or rows.has("exposure"))
     # Ones and zeros under predictions above 1 are more likely small counts, or amounts.
     zero_one &= levels.highest <= 1 or bool(levels.actual.any())
     proportions = rows.roles.counts_successes or zero_one
-    shape = Shape.NORMAL if has["negative"] else Shape.BINOMIAL if proportions else Shape.POISSON
+    shape = Shape.BINOMIAL if proportions else Shape.POISSON
+    shape = Shape.NORMAL if levels.negative.any() else shape
     if not (clusters or stated):
         if zero_one and not rows.has("weights"):
             return Noise(Shape.BINOMIAL)
@@ -79,14 +74,14 @@ def _noise(
     if shape is Shape.POISSON and not has["zero"]:
         shape = Shape.GAMMA
     units = clusters.count if clusters else levels.n.sum()
-    squares, base = _squares(pools), pools.weight * shape.variance(pools.actual / pools.weight)
+    squares, base = _squares(pools), pools.weight * shape.variance(pools.observed)
     if units < _LEAST_UNITS or not (squares.sum() > 0 and base.sum() > 0):
         return Noise(shape, df=0)
     # A pool that lacks a large claim shows too little, so none goes below that of all.
     own = np.divide(squares, base, out=np.zeros(len(base)), where=base > 0)
     dispersion = np.maximum(own, squares.sum() / base.sum())
     dispersion *= _design_effect(clusters, squares) if clusters else 1
-    each = np.repeat(dispersion, np.diff(starts, append=len(levels)))
+    each = levels.from_runs(dispersion, starts)
     return Noise(shape, each, min(units, clusters.equal_count if clusters else units) - 1)
 
 
@@ -101,9 +96,7 @@ def _squares(pools: Sums) -> Floats:
     about_gap = (pools.r2 - pools.r1**2 / pools.n) * pools.n / np.maximum(pools.n - 1, 1)
     if pools.lowest < 0:
         return about_gap
-    expected = np.where(pools.expected > 0, pools.expected, np.inf)
-    excess, free = pools.r1 / expected, 1 - pools.expected2 / expected**2
-    squares = pools.r2 - 2 * excess * pools.cross + excess**2 * pools.expected2
+    squares, free = squares_about_ratio(pools)
     return np.where(free > 1e-6, squares / np.maximum(free, 1e-6), about_gap).clip(min=0)
 
 

@@ -45,7 +45,7 @@ def with_law(cohort: Cohort, covariance: Covariance, side: int) -> Case:
     runs = levels.merged(starts), np.add.reduceat(spread.variance, starts)
     trend = Trend.of(*runs, cohort.probabilities)
     if (slope_weights := trend.weights()) is not None:
-        slope_weights = np.repeat(slope_weights, np.diff(starts, append=len(levels)))
+        slope_weights = levels.from_runs(slope_weights, starts)
     law = tested = IncrementLaw(
         cohort.share,
         spread.variance / weight,

@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import polars as pl
 
-from .._arrays import Indices
 from .._errors import counted
-from .._inputs.engine import group_numbers
+from .._inputs.engine import distinct_numbers
 from .._levels.levels import Levels
 from .._levels.sums import Sums
 from .._levels.terms import SumsWanted, row_terms
@@ -55,7 +53,7 @@ def _after_the_fit(
     frame, terms = row_terms(rows, levels.assigned(0, rows.frame.with_row_index("row")), wanted)
     shape = rows.scaled(terms[Sums.shape], "freq_weights")
     table = frame.select("row", "level", *rows.cluster_columns, shape=shape).collect()
-    used, numbers = table["row"].to_numpy(), cluster_numbers(table[rows.cluster_columns])
+    used, numbers = table["row"].to_numpy(), distinct_numbers(table[rows.cluster_columns])
     level, cluster, counts = np.zeros((3, len(fit.residuals)), dtype=np.intp)
     level[used], cluster[used], counts[used] = table["level"].to_numpy(), numbers, 1
     size = parts[-1].stop, int(numbers.max()) + 1
@@ -78,8 +76,3 @@ def _after_the_fit(
         corrected(fit, (cells[p] @ cells[p].T).toarray(), cross[p], squared, pull[p]) for p in parts
     ]
     return without_fitted_factor(fit, level, parts, found) if rows.axis else found
-
-
-def cluster_numbers(labels: pl.DataFrame) -> Indices:
-    known = labels.unique(maintain_order=True)
-    return group_numbers(labels, known)

@@ -8,7 +8,7 @@ import polars as pl
 
 from .._arrays import Floats
 from .._errors import InputError, counted
-from .._inputs.engine import PolarsEngine
+from .._inputs.engine import PolarsEngine, distinct_numbers
 from .._inputs.rows import SIZES, columns_read
 from .._levels.levels import Levels
 from .._levels.terms import SumsWanted
@@ -18,7 +18,6 @@ from .._models.training_frame import training_frame
 from .._source import Source
 from .._variances.cohort import Cohort
 from .._variances.sufficiency import LEAST_CLUSTERS
-from .clustered import cluster_numbers
 from .projection import Projection
 from .source import Covariance, CovarianceSource, blocks, numbered_blocks
 
@@ -58,7 +57,7 @@ class Estimated:
                 raise Uncorrectable(
                     f"The model has {counted(absent, 'training row')} without a cluster"
                 )
-            cluster = cluster_numbers(table)
+            cluster = distinct_numbers(table)
         else:
             each = projection.residuals**2 / np.where(projection.copies > 0, projection.copies, 1)
             count = projection.copies.sum()

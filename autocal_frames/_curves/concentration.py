@@ -88,7 +88,10 @@ def area_between_curves(
     >>> af.area_between_curves(df, "y ~ pred").select("abc", "abc_unscaled").row(0)
     (-0.03125, -0.0625)
     """
-    reading = Reading(**locals())
+    return areas(Reading(**locals()))
+
+
+def areas(reading: Reading) -> pl.DataFrame:
     best = _response_ginis(reading) * len(reading.rows.models)
     parts = list(map(_areas, reading.cohorts, _curves(reading), best))
     return reading.frame(parts, _AREAS)

@@ -65,7 +65,10 @@ def score_decomposition(
     """
     inputs = dict(locals())
     scoring = parse_score(inputs.pop("score"), inputs.pop("power"))
-    reading = Reading(**inputs)
+    return decomposed(Reading(**inputs), scoring)
+
+
+def decomposed(reading: Reading, scoring: Score) -> pl.DataFrame:
     centre = _centre(reading, scoring)
     totals = row_totals(reading, scoring, centre)
     pieces = [isotonic_pieces(levels) for levels in reading.cohorts]

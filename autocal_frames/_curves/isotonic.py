@@ -19,7 +19,7 @@ _ROUNDING = 1e-11
 
 def observed(levels: Sums) -> Floats:
     """Mean responses. Like 0, a mean of 1 is kept exact: it is where probabilities end."""
-    means = levels.actual / levels.weight
+    means = levels.observed
     return np.where(np.abs(means - 1) < _ROUNDING, 1.0, means)
 
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from .._errors import counted
 from .._frames.schemas import Columns, group_names, tidy
-from .._inputs.engine import Expr, Lazy, group_numbers
+from .._inputs.engine import Expr, Lazy
 from .._levels.bins import Automatic, parse_bins
 from .._levels.keys import Key
 from .._levels.reading import read_levels
@@ -24,11 +24,12 @@ class Reading:
     """`cohorts` holds the levels of each model in each group, models outermost."""
 
     def __init__(self, bins: object, *, moments: bool = False, **inputs: Any) -> None:
-        binning = parse_bins(bins)
+        counts_trials = inputs.get("trials") is not None
+        binning = parse_bins(bins, trials=counts_trials)
         source = open_source(**inputs)
         self.rows, self.in_sample = source.rows, source.in_sample
         rows = self.rows
-        automatic = isinstance(binning, Automatic)
+        automatic = isinstance(binning, Automatic) and not counts_trials  # grades are never joined
         wanted = SumsWanted(moments=moments or automatic, binary=automatic)
         self._levels = levels = read_levels(rows, wanted, [binning])
         self.groups, self.group_count = levels.groups, levels.group_count
@@ -57,17 +58,9 @@ class Reading:
         return self.rows.scaled(value, "weights", "exposure", "freq_weights")
 
     def sum_rows(self, terms: dict[str, Expr], rate_key: Key | None = None) -> pl.DataFrame:
-        """The terms added up by `group` (a position in `groups`) and the rate's key, in order."""
-        rows, library = self.rows, self.rows.engine.library
-        key_column = {} if rate_key is None else {"key": rate_key(library)}
-        keys = [*rows.group_columns, *key_column]
-        frame = rows.frame.filter(rows.usable()).with_columns(axis=self.rate)  # keys read it
-        frame = frame.select(*rows.group_columns, **key_column, **terms)
-        totals = [library.col(name).sum() for name in terms]
-        sums = rows.engine.collect(
-            frame.group_by(keys).agg(totals) if keys else frame.select(totals)
-        )
-        return sums.with_columns(group=group_numbers(sums, self.groups)).sort("group", *key_column)
+        """By group, and by the key of the rate."""
+        key = {} if rate_key is None else {"key": rate_key(self.rows.engine.library)}
+        return self._levels.totals(terms, key, axis=self.rate)
 
     def frame(self, parts: Sequence[Columns], schema: Schema, start: int = 0) -> pl.DataFrame:
         """One part for each cohort from `start` on."""

@@ -95,7 +95,7 @@ def _boxes(levels: Levels, model: int) -> tuple[list[dict[str, Floats]], bool]:
     figures = np.vstack([zeros / np.bincount(level, weight), quantiles])
     by_cohort = np.split(figures, np.cumsum(list(map(len, cohorts)))[:-1], axis=1)
     columns = (
-        (np.arange(1.0, len(sums) + 1), sums.predicted, sums.actual / sums.weight, *own)
+        (np.arange(1.0, len(sums) + 1), sums.predicted, sums.observed, *own)
         for sums, own in zip(cohorts, by_cohort, strict=True)
     )
     return [dict(zip(_FIGURES, own, strict=True)) for own in columns], without_zeros

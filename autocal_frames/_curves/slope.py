@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 
 from .._frames.schemas import Columns
+from .._inputs.links import LINKS
 from .._inputs.terms import Column
 from .._settings import check_choice, check_probability
 from .intervals import infer, warn_of_few_units
 from .line import Regression
-from .links import LINKS
 from .reading import Reading, floats
 from .units import Units
 

@@ -5,8 +5,8 @@ import polars as pl
 
 from .._errors import InputError
 from .._frames.schemas import Columns
+from .._inputs.links import LINKS
 from .line import Regression
-from .links import LINKS
 from .reading import Reading, floats
 from .units import Units
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._errors import InputError, counted
 from .._inputs.engine import Lazy
-from .links import LINKS, Link
+from .._inputs.links import LINKS, Link, link_for
 from .reading import Reading
 from .units import Units
 
@@ -23,7 +23,7 @@ def choose_link(reading: Reading, units: Units, model: int, link: str) -> Link:
     are_shares = ends["low"].min() >= 0 and ends["high"].max() <= 1
     if link == "auto":
         are_chances = are_shares and greatest <= 1 and not rows.has("exposure")
-        link = "identity" if least < 0 else "logit" if are_chances else "log"
+        link = link_for(least, are_chances).name
     chosen = LINKS[link]
     if least < chosen.low or greatest > chosen.high:
         raise InputError(

@@ -5,7 +5,6 @@ import polars as pl
 
 from .._arrays import Floats
 from .._inputs.engine import Expr, Lazy, changed_between_readings
-from .._inputs.rows import Rows
 from .intervals import Spread
 from .reading import Reading
 
@@ -22,8 +21,12 @@ class Units:
             size=self.rows.scaled(one, "weights", "exposure"),
             copies=self.rows.scaled(one, "freq_weights"),
         )
-        if self.rows.roles.counts_successes:
-            frame = _single_trials(self.rows, frame)
+        if self.rows.roles.counts_successes:  # trials are independent, so each is a unit
+            col, frame = library.col, self.rows.by_outcome(frame)
+            frame = frame.with_columns(
+                rate=col("outcome"), size=one, copies=col("copies") * col("count")
+            )
+            frame = frame.filter(col("copies") > 0)
         kept = [*self.rows.prediction_columns, *self.rows.cluster_columns]
         self.frame = frame.select("cohort", "rate", "size", "copies", *kept)
         if self.rows.engine.height is not None:
@@ -75,18 +78,3 @@ class Units:
         part, copies = col("part"), col("copies")
         powers = {"count": copies, "squares": copies * part**2, "fourths": copies * part**4}
         return Spread(**self.by_group(frame, **{n: (term, "sum") for n, term in powers.items()}))
-
-
-def _single_trials(rows: Rows, frame: Lazy) -> Lazy:
-    """Trials are independent, so a row is that many rows of 1 and of 0."""
-    library = rows.engine.library
-    successes, trials, copies = map(library.col, ("successes", "trials", "copies"))
-    outcomes = [
-        frame.with_columns(
-            rate=library.lit(outcome, library.Float64),
-            size=library.lit(1.0, library.Float64),
-            copies=copies * count,
-        )
-        for outcome, count in ((1.0, successes), (0.0, trials - successes))
-    ]
-    return library.concat(outcomes).filter(copies > 0)

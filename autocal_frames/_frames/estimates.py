@@ -80,7 +80,7 @@ def _means(levels: Sums, gaps: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
 def _around_observed(
     cohort: Cohort, levels: Sums, ends: tuple[Floats, Floats], side: int
 ) -> Intervals:
-    observed = levels.actual / levels.weight
+    observed = levels.observed
     low, high = np.minimum(ends[0], observed), np.maximum(ends[1], observed)  # despite rounding
     never_negative = not levels.negative.any() and levels.lowest >= 0
     proportion = Sums.above_one in levels or cohort.spread.basis is Basis.BINARY

@@ -31,7 +31,7 @@ def gaps_of(examination: Examination) -> Gaps:
     sd = np.sqrt(walk_variance(case).max(keepdims=True)) * root
     total = found_gap(limit, sd, growth.together(slice(None), sizes))
     missable = None if math.isnan(total.item()) else total.item() / cohort.weight
-    gaps = replace(gaps, missable_in_total=missable, slope=slope_of(examination))
+    gaps = replace(gaps, missable_in_total=missable, slope=examination.once(slope_of))
     if math.isnan(critical := examination.outcome(LARGEST_Z).critical_value):
         return replace(gaps, run=_run(examination, sizes))
     sd = law.sd * root

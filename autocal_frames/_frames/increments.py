@@ -17,7 +17,7 @@ from .schemas import Columns, ratio, total
 def increment_columns(examination: Examination, tolerance: float | None) -> Columns:
     case, cohort = examination.case, examination.cohort
     levels, law, root = cohort.levels, case.law, math.sqrt(cohort.weight)
-    observed, intervals = levels.actual / levels.weight, level_intervals(examination)
+    observed, intervals = levels.observed, examination.once(level_intervals)
     (low, high), (p_value, p_adjusted) = intervals.reported, _p_values(examination)
     numbers = not cohort.axis or (cohort.axis.scale is Scale.NUMBERS) & (levels.lower < POOLED)
     known = law.variance.any() or cohort.spread.exact

@@ -19,7 +19,7 @@ def outcome_columns(
     levels, outcomes = cohort.levels, [examination.outcome(test) for test in tests]
     expected, size = levels.expected.sum(), float(np.abs(levels.expected).sum())
     gap = np.abs(levels.r1).sum() / size if size and not cohort.data.no_level_tests else math.nan
-    ends = np.concatenate(total_interval(examination).reported) * cohort.weight
+    ends = np.concatenate(examination.once(total_interval).reported) * cohort.weight
     low, high = sorted(ends / expected) if expected else (math.nan, math.nan)
     return {
         "test": [test.id for test in tests],
@@ -42,7 +42,7 @@ def outcome_columns(
 def _materiality(examination: Examination, tolerance: float) -> str:
     """That of the levels. Where none can be judged, the total can still show a material gap."""
     judged = not math.isnan(examination.outcome(LARGEST_Z).critical_value)
-    found = (level_intervals if judged else total_interval)(examination).materiality(tolerance)
+    found = examination.once(level_intervals if judged else total_interval).materiality(tolerance)
     if (found == "outside").any():
         return "outside"
     return "within" if judged and (found == "within").all() else "undecided"

@@ -22,9 +22,8 @@ def slope_of(examination: Examination) -> Slope | None:
         return Slope(steep, outcome.p_value, verdict)
     slope, gains, fitted_gaps = found
     starts, sizes = blocks(cohort)[0], cohort.levels.weight
-    lengths = np.diff(starts, append=len(sizes))
     # The variances are those at the fitted means, which may lie far from the predicted ones.
-    gaps = np.repeat(fitted_gaps / np.add.reduceat(sizes, starts), lengths) * sizes
+    gaps = cohort.levels.from_runs(fitted_gaps / np.add.reduceat(sizes, starts), starts) * sizes
     fitted, null = np.add.reduceat([cohort.spread.growth.at(gaps), case.law.variance], starts, 1)
     gains = gains * np.sqrt(fitted / np.where(null > 0, null, np.inf))
     covariance = case.tested.covariance

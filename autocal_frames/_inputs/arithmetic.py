@@ -14,9 +14,9 @@ from .engine import Engine, Expr
 from .terms import Term, column_term
 
 _Build = Callable[[Engine, Any], Expr]  # given the type of float to calculate in
-_NUMBER = re.compile(r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+NUMBER = re.compile(r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _BOOLEANS = {"True": 1.0, "TRUE": 1.0, "False": 0.0, "FALSE": 0.0}
-_FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {
+FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {
     "I": lambda x: x,
     "abs": lambda x: x.abs(),
     "exp": lambda x: x.exp(),
@@ -92,7 +92,7 @@ class _Compiler:
             return None if (number := self._literal(node.operand)) is None else number.copy_negate()
         word = self._word(node)
         has_huge_exponent = re.search(r"[eE].{4}", word)
-        return Decimal(word) if _NUMBER.fullmatch(word) and not has_huge_exponent else None
+        return Decimal(word) if NUMBER.fullmatch(word) and not has_huge_exponent else None
 
     def column_name(self, node: ast.expr) -> str | None:
         if isinstance(node, ast.Call) and self._word(node.func) == "Q":
@@ -100,7 +100,7 @@ class _Compiler:
                 raise Unreadable('Q() takes one quoted column name, as in Q("claim count")')
             return name
         word = self._word(node)
-        if not word or word[0] in "\"'" or word in _BOOLEANS or _NUMBER.fullmatch(word):
+        if not word or word[0] in "\"'" or word in _BOOLEANS or NUMBER.fullmatch(word):
             return None
         return word.strip("`")
 
@@ -146,7 +146,7 @@ class _Compiler:
                 return self._comparison(type(relation), node.left, second, depth)
         raise Unreadable(
             "a term may hold only names, numbers, arithmetic, single comparisons and "
-            f"{', '.join(_FUNCTIONS)} of one argument"
+            f"{', '.join(FUNCTIONS)} of one argument"
         )
 
     def _number(self, node: ast.expr, depth: int) -> _Build:
@@ -155,11 +155,11 @@ class _Compiler:
 
     def _call(self, function: str, argument: ast.expr, depth: int) -> _Build:
         name = function.removeprefix("np.")
-        if name not in _FUNCTIONS:
-            hint = suggestion(name, _FUNCTIONS).rstrip(".")
+        if name not in FUNCTIONS:
+            hint = suggestion(name, FUNCTIONS).rstrip(".")
             raise Unreadable(f"'{function}' is not a known function ({hint})")
         inner = self.value(argument, depth + 1) if name == "I" else self._number(argument, depth)
-        return lambda *on: _FUNCTIONS[name](inner(*on))
+        return lambda *on: FUNCTIONS[name](inner(*on))
 
     def _comparison(self, relation: type, left: ast.expr, right: ast.expr, depth: int) -> _Build:
         if self.column_name(left) is None and self.column_name(right) is not None:

@@ -9,6 +9,7 @@ import polars as pl
 
 from .._errors import InputError
 from .._limits import MAX_LABELS
+from .arithmetic import FUNCTIONS
 from .categories import Categories
 from .engine import Engine, Lazy
 from .formula import single_term
@@ -16,7 +17,7 @@ from .terms import Term, as_terms
 
 # Places on the axis beyond all values: for the pooled labels, and for a missing value.
 POOLED, MISSING = 1e240, 1e250
-_CALL = re.compile(r"(I|Q|(np\.)?(exp|log|sqrt|abs|expit))\(.*\)|`.*`")
+_CALL = re.compile(rf"(Q|(np\.)?({'|'.join(FUNCTIONS)}))\(.*\)|`.*`")
 
 
 class Scale(Enum):

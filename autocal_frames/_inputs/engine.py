@@ -213,6 +213,11 @@ def group_numbers(table: pl.DataFrame, groups: pl.DataFrame) -> Indices:
     return numbers.to_numpy().astype(np.intp)
 
 
+def distinct_numbers(labels: pl.DataFrame) -> Indices:
+    """Equal rows share a number, counted in the order of their first appearance."""
+    return group_numbers(labels, labels.unique(maintain_order=True))
+
+
 def _with_group(rows: pl.LazyFrame, groups: pl.DataFrame) -> pl.LazyFrame:
     numbered = groups.with_row_index("cohort").lazy()
     return rows.join(numbered, groups.columns, "left", nulls_equal=True, maintain_order="left")

@@ -7,14 +7,14 @@ from typing import Any
 
 from .._errors import InputError
 from .._limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH
-from .arithmetic import Unreadable, compile_term
+from .arithmetic import NUMBER, Unreadable, compile_term
 from .terms import Term
 
 _FORM = "Write it as 'response ~ prediction [+ prediction] [| group + group]'."
 _NAME_PART = r"[\w.\u0300-\u036f]"  # with dots, as in R, and with combining accents
 WORD = re.compile(
     rf"""`[^`]+`|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'
-    |(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?!{_NAME_PART})|{_NAME_PART}+""",
+    |{NUMBER.pattern}(?!{_NAME_PART})|{_NAME_PART}+""",
     re.VERBOSE,
 )
 

@@ -154,6 +154,15 @@ class Rows:
         prediction = self.engine.library.col("prediction")
         return frame if self.axis else frame.with_columns(axis=prediction)
 
+    def by_outcome(self, frame: Lazy) -> Lazy:
+        """A table's successes and its failures as rows, with their `outcome` and `count`."""
+        library = self.engine.library
+        successes, trials = library.col("successes"), library.col("trials")
+        return library.concat(
+            frame.with_columns(outcome=library.lit(outcome, library.Float64), count=count)
+            for outcome, count in ((1.0, successes), (0.0, trials - successes))
+        )
+
     def scaled(self, value: Expr, *roles: str) -> Expr:
         """`value` times those of the named columns that were given."""
         factors = [self.engine.library.col(role) for role in roles if self.has(role)]

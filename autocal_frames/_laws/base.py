@@ -70,10 +70,11 @@ def increasing_root(function: Callable[[float], float], start: float) -> float:
     longest = 2 * (high - low)
     while high - low > _TOLERANCE * high:
         step = value / (at_last - value) * (x - last) if value != at_last else math.inf
-        if abs(step) < _TOLERANCE * x and math.isfinite(at_last):
-            return x + step
+        step = math.copysign(max(abs(step), _TOLERANCE * x / 2), step)  # or one end never moves
         if not (low < x + step < high and abs(step) < longest / 2):
             step = (low + high) / 2 - x
         last, at_last, longest, x = x, value, max(abs(step), longest / 2), x + step
-        low, high = (x, high) if (value := function(x)) < 0 else (low, x)
+        if (value := function(x)) == 0:
+            break
+        low, high = (x, high) if value < 0 else (low, x)
     return x

@@ -7,7 +7,7 @@ import polars as pl
 
 from .._arrays import Floats, Indices
 from .._inputs.axis import POOLED
-from .._inputs.engine import Lazy
+from .._inputs.engine import Expr, Lazy, group_numbers
 from .._inputs.rows import Rows
 from .sums import Sums
 
@@ -44,6 +44,20 @@ class Levels:
         models = pl.Series([self.rows.models[at] for at in model.tolist()], dtype=pl.String)
         labels = self.groups[group].get_columns() if names else []
         return pl.DataFrame({"model": models} | dict(zip(names, labels, strict=True)))
+
+    def totals(
+        self, terms: dict[str, Expr], keys: dict[str, Expr] | None = None, **columns: Expr
+    ) -> pl.DataFrame:
+        """Over the usable rows, by `group` (a position in `groups`) and `keys`, in that order.
+
+        The expressions may read the further `columns`.
+        """
+        rows, keys = self.rows, keys or {}
+        frame = rows.frame.filter(rows.usable()).with_columns(**columns)
+        frame, by = frame.select(*rows.group_columns, **keys, **terms), [*rows.group_columns, *keys]
+        sums = rows.engine.library.col(*terms).sum()
+        table = rows.engine.collect(frame.group_by(by).agg(sums) if by else frame.select(sums))
+        return table.with_columns(group=group_numbers(table, self.groups)).sort("group", *keys)
 
     def assigned(self, model: int, frame: Lazy) -> Lazy:
         """The usable rows of `frame` with this model's `prediction` and their `level`.

@@ -214,12 +214,7 @@ def _within(cells: _Cells, parents: Sums) -> _Cells:
 
 
 def _joined(parts: list[_Cells], row_count: float) -> _Cells:
-    sums = Sums(
-        parts[0].sums.names,
-        np.concatenate([part.sums.values for part in parts], axis=1),
-        np.concatenate([part.sums.lower for part in parts]),
-        np.concatenate([part.sums.upper for part in parts]),
-    )
+    sums = Sums.joined([part.sums for part in parts])
     if sums.n.sum() != row_count:
         raise changed_between_readings()
     order = np.argsort(sums.lower)

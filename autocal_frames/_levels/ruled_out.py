@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from .._errors import counted
-from .._inputs.engine import group_numbers
 from .._inputs.variance import Family
 from .levels import Levels
 
@@ -26,8 +25,12 @@ class RuledOut:
         return " and ".join(found)
 
 
-def ruled_out(levels: Levels, model: int, family: Family | None) -> list[RuledOut]:
-    """For each group. The rows are read again only if a prediction is 0 or 1."""
+def ruled_out(levels: Levels, family: Family | None) -> list[RuledOut]:
+    """For each cohort. The rows are read again only if a prediction is 0 or 1."""
+    return [own for at in range(len(levels.rows.models)) for own in _of_model(levels, at, family)]
+
+
+def _of_model(levels: Levels, model: int, family: Family | None) -> list[RuledOut]:
     rows, found = levels.rows, [RuledOut()] * levels.group_count
     if not any(s.lowest == 0 or s.highest == 1 for s in levels.sums[levels.of_model(model)]):
         return found
@@ -41,20 +44,15 @@ def ruled_out(levels: Levels, model: int, family: Family | None) -> list[RuledOu
         "above_one": (y > 1) | (prediction > 1),
         "between": (y > 0) & (y < 1),
     }
-    counts = [
-        rows.scaled(condition.cast(library.Float64), "freq_weights").sum().alias(name)
-        for name, condition in conditions.items()
-    ]
-    frame = rows.frame.filter(rows.usable())
-    table = rows.engine.collect(
-        frame.group_by(rows.group_columns).agg(counts) if rows.by else frame.select(counts)
-    )
-    groups = group_numbers(table, levels.groups)
-    for group, count in zip(groups, table.iter_rows(named=True), strict=True):
+    counts = {
+        n: rows.scaled(rows.engine.summable(c), "freq_weights") for n, c in conditions.items()
+    }
+    for count in levels.totals(counts).iter_rows(named=True):
         # A mean of 0 rules out a positive outcome only if none can be negative, as with claims.
         floored = not count["negative"] and bool(count["zeros"] or (family and family.power))
         binomial = family.is_binomial or not family.power if family else True
         capped = binomial and not (count["negative"] or count["above_one"] or rows.has("exposure"))
         capped &= not count["between"] or bool(family and family.is_binomial)
-        found[group] = RuledOut(int(floored * count["at_zero"]), int(capped * count["at_one"]))
+        at_zero, at_one = int(floored * count["at_zero"]), int(capped * count["at_one"])
+        found[count["group"]] = RuledOut(at_zero, at_one)
     return found

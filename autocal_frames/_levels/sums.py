@@ -1,5 +1,6 @@
 """Level sums: all that inference knows of the rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self, overload
@@ -85,6 +86,10 @@ class Sums:
         return np.where(np.abs(total) > 1e-11 * np.abs(self.expected), total, 0.0)
 
     @property
+    def observed(self) -> Floats:
+        return self.actual / self.weight
+
+    @property
     def whole(self) -> "Sums":
         return self.merged(np.zeros(1, dtype=np.intp))
 
@@ -99,6 +104,18 @@ class Sums:
             merged.least[:] = np.minimum.reduceat(self.least, starts)
             merged.greatest[:] = np.maximum.reduceat(self.greatest, starts)
         return merged
+
+    def from_runs(self, values: Floats, starts: Indices) -> Floats:
+        """For each range, the value of its run."""
+        if len(starts) == len(self):
+            return values
+        return np.repeat(values, np.diff(starts, append=len(self)))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Sums"]) -> "Sums":
+        """End to end, in the order given."""
+        values, lower, upper = zip(*((p.values, p.lower, p.upper) for p in parts), strict=True)
+        return cls(parts[0].names, np.hstack(values), np.hstack(lower), np.hstack(upper))
 
     def pooled(self, which: Mask) -> "Sums":
         """These labels as one level, after the other labels and before that of missing values."""

@@ -12,7 +12,7 @@ from .._arrays import Floats, Indices
 from .._errors import InputError, counted
 from .._frames.schemas import Columns, group_names, ratio, tidy, total
 from .._inputs.axis import along_terms
-from .._inputs.engine import group_numbers
+from .._inputs.engine import distinct_numbers
 from .._inputs.rows import Rows
 from .._inputs.terms import Column
 from .._inputs.variance import FAMILIES
@@ -92,11 +92,11 @@ def monitor(
     check_choice(variance, "variance", ("auto", "poisson", "binomial"))
     if every is not None:
         check_choice(every, "every", tuple(EVERY))
-    rows = _rows(arguments, time, every)
     family = FAMILIES.get(variance)
-    if family and cluster is not None:
+    rows = _rows(arguments | {"own_clusters": not family}, time, every)
+    if family and rows.cluster_columns:
         raise InputError("`variance` is that of independent rows, not of clusters. Leave it out.")
-    if trials is not None and cluster is None:
+    if trials is not None and not rows.cluster_columns:
         family = family or FAMILIES["binomial"]
     wanted = SumsWanted(family=family, binary=True, intervals=True, nonzero=True)
     levels = read_levels(rows, wanted, [Quantiles(10)])
@@ -133,7 +133,7 @@ def _rows(arguments: dict[str, Any], time: object, every: str | None) -> Rows:
     """With the period as their last group."""
     if isinstance(time, list | tuple) or time is None:
         raise InputError("`time` must be one column. Join a year and a month into a date first.")
-    source = open_source(**arguments, along=along_terms(time, "time"), own_clusters=True)
+    source = open_source(**arguments, along=along_terms(time, "time"))
     if source.in_sample:
         raise InputError("Monitoring is for rows that the model has not seen. Pass `newdata`.")
     rows, (term,) = source.rows, source.rows.roles.along
@@ -152,7 +152,7 @@ def _series(levels: Levels) -> tuple[list[Indices], Floats]:
         rows.notes.warn(f"{lacks}, which were dropped.")
     rank = ranks(periods[known], term.label, rows.categories(term))
     others = levels.groups[known].drop(periods.name)
-    group = group_numbers(others, others.unique(maintain_order=True)) if others.width else 0 * rank
+    group = distinct_numbers(others) if others.width else 0 * rank
     order = np.lexsort([rank, group])
     firsts = np.unique(group[order], return_index=True)[1]
     # A part must not depend on groups that come later, or they would change earlier rows.

@@ -23,9 +23,7 @@ class Scores:
     @classmethod
     def of(cls, periods: list[Sums], family: Family | None, exposed: bool) -> "Scores":
         each = np.array([_scores(levels, family, exposed) for levels in periods]).transpose(1, 0, 2)
-        wholes = [levels.whole for levels in periods]
-        ends = (np.concatenate([getattr(w, end) for w in wholes]) for end in ("lower", "upper"))
-        sums = Sums(wholes[0].names, np.hstack([whole.values for whole in wholes]), *ends)
+        sums = Sums.joined([levels.whole for levels in periods])
         return cls(each[0], each[1], each[2], each[3], sums)
 
 

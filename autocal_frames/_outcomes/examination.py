@@ -1,10 +1,14 @@
 """What a test is, and the running of tests on one case."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 from .._covariance.case import Case
 from .._laws.null import NullLaws
+
+_Found = TypeVar("_Found")
 
 
 @dataclass(frozen=True)
@@ -32,12 +36,15 @@ class Examination:
     def __init__(self, case: Case, alpha: float) -> None:
         self.case, self.cohort, self.alpha = case, case.cohort, alpha
         self.null = NullLaws(case.tested, walks_only=self.cohort.data.no_level_tests is not None)
-        self._outcomes: dict[Test, Outcome] = {}
+        self._found: dict[Callable[[Examination], Any], Any] = {}
 
     def outcome(self, test: Test) -> Outcome:
-        if test not in self._outcomes:
-            self._outcomes[test] = test.run(self)
-        return self._outcomes[test]
+        return self.once(test.run)
+
+    def once(self, find: Callable[["Examination"], _Found]) -> _Found:
+        if find not in self._found:
+            self._found[find] = find(self)
+        return self._found[find]
 
     def method(self, *details: str) -> str:
         data = self.cohort.data

@@ -16,7 +16,7 @@ class Miscalibration(Test):
         case, levels = examination.case, examination.cohort.levels
         if case.cohort.axis or case.law.side:
             return Outcome("undefined: it is for levels of the prediction, and two sides")
-        share, observed = levels.weight / case.cohort.weight, levels.actual / levels.weight
+        share, observed = levels.weight / case.cohort.weight, levels.observed
         statistic = float(miscalibration(observed[:, None], levels.predicted, share)[0])
         if reason := why_not_redrawn(case):
             return Outcome(reason, statistic)

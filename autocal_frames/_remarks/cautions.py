@@ -46,17 +46,21 @@ _SHIFTED = (
 )
 
 
-def remark(request: Request, cuts: Sequence[Levels], cases: Sequence[Sequence[Case]]) -> None:
-    """One message for each kind of trouble, however many groups have it."""
+def remark_on_totals(request: Request, levels: Levels, cases: Sequence[Case]) -> None:
     rows = request.rows
     for model, name in enumerate(() if request.source.in_sample else rows.models):
-        own = cases[0][cuts[0].of_model(model)]
+        own = cases[levels.of_model(model)]
         sd = math.sqrt(sum(map(_total_variance, own)))
         _check_balance(rows.notes, own, sd, name)
         actual = sum(float(case.cohort.levels.actual.sum()) for case in own)
         expected = sum(float(case.cohort.levels.expected.sum()) for case in own)
         if not rows.roles.counts_successes:
             check_totals(rows, model, actual, expected, sd)
+
+
+def remark(request: Request, cuts: Sequence[Levels], cases: Sequence[Sequence[Case]]) -> None:
+    """One message for each kind of trouble, however many groups have it."""
+    rows = request.rows
     size = next(filter(rows.has, ("weights", "exposure")), None)
     size = "trials" if rows.roles.counts_successes else size
     found: dict[tuple[str, bool], list[str]] = defaultdict(list)

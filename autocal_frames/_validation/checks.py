@@ -59,7 +59,9 @@ def of_prediction(examination: Examination) -> OfPrediction:
 def _slope(examination: Examination) -> Outcome:
     """The score test takes the total as right. Where it is not, the estimate decides."""
     outcome = examination.outcome(SLOPE)
-    if not (_total_is_off(examination) and (found := slope_of(examination)) and found.estimate):
+    if not (
+        _total_is_off(examination) and (found := examination.once(slope_of)) and found.estimate
+    ):
         return outcome
     slope, low, high = found.estimate
     z = special.ndtri(examination.alpha / 2) * abs(slope - 1) / max((high - low) / 2, 1e-300)

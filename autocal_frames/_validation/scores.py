@@ -9,8 +9,10 @@ import polars as pl
 
 from .._bands.band import calibration_band
 from .._curves.comparison import compare_models
-from .._curves.concentration import area_between_curves
-from .._curves.decomposition import score_decomposition
+from .._curves.concentration import areas
+from .._curves.decomposition import decomposed
+from .._curves.reading import Reading
+from .._curves.scores import parse_score
 from .._errors import AutocalWarning, InputError
 from .._inputs.rows import SIZES
 from .._inputs.terms import column_term
@@ -25,7 +27,7 @@ def curve_and_scores(
 ) -> tuple[pl.DataFrame | None, pl.DataFrame, str]:
     """With the first of `scores` that the data allow. Groups are called `group_<i>`."""
     rows, alpha = request.rows, request.settings.alpha
-    frame = rows.frame.filter(rows.usable())
+    frame, col = rows.frame.filter(rows.usable()), rows.engine.library.col
     models = zip(rows.prediction_columns, rows.models, strict=True)
     inputs: dict[str, Any] = {
         "data": _native(frame),
@@ -37,14 +39,17 @@ def curve_and_scores(
     units: dict[str, Any] = inputs | {"cluster": rows.cluster_columns or None, "alpha": alpha}
     if rows.roles.counts_successes:
         units |= {"response": "successes", "trials": "trials", "weights": None}
-        inputs["data"] = _native(_by_outcome(frame, rows.engine.library))
+        inputs["data"] = _native(
+            rows.by_outcome(frame).with_columns(response=col("outcome"), weights=col("count"))
+        )
     bins = "levels" if row_count <= _MOST_ROWS_UNPOOLED else _POOLS
     stated = request.variance.label if request.variance.label in ("poisson", "binomial") else "auto"
     with warnings.catch_warnings():  # the checks have warned of these rows, and tables show nulls
         warnings.simplefilter("ignore", AutocalWarning)
         band = calibration_band(**units, variance=stated) if cohort_count <= _MOST_BANDS else None
-        score, table = _decomposed(inputs, scores, bins)
-        table = table.hstack(area_between_curves(**inputs, bins=bins).select("^gini_.*$"))
+        reading = Reading(bins, **inputs)
+        score, table = _decomposed(reading, scores)
+        table = table.hstack(areas(reading).select("^gini_.*$"))
         if len(rows.models) > 1:
             differences = compare_models(**units, score=score).select("^difference.*$", "p_value")
             table = table.hstack(
@@ -57,23 +62,10 @@ def _native(frame: Any) -> Any:
     return frame if isinstance(frame, pl.LazyFrame) else frame.to_native()
 
 
-def _by_outcome(frame: Any, library: Any) -> Any:
-    """A table's successes and failures as rows, so that scores are those of single trials."""
-    successes, trials = library.col("successes"), library.col("trials")
-    return library.concat(
-        [
-            frame.with_columns(response=library.lit(y, library.Float64), weights=count)
-            for y, count in ((1.0, successes), (0.0, trials - successes))
-        ]
-    )
-
-
-def _decomposed(
-    inputs: dict[str, Any], scores: Sequence[Any], bins: Any
-) -> tuple[Any, pl.DataFrame]:
+def _decomposed(reading: Reading, scores: Sequence[str]) -> tuple[Any, pl.DataFrame]:
     for score in scores:
         with suppress(InputError):  # a response or a prediction lies outside its range
-            table = score_decomposition(**inputs, score=score, bins=bins)
+            table = decomposed(reading, parse_score(score, None))
             if table["score"].is_finite().all():
                 return score, table
-    return "squared_error", score_decomposition(**inputs, bins=bins)
+    return "squared_error", decomposed(reading, parse_score("squared_error", None))

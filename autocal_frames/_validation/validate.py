@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 
 from .._arguments import check_request
+from .._covariance.source import CovarianceSource
 from .._findings import Check, Findings
 from .._frames.outcomes import holm
 from .._frames.tables import Part, tabulate
@@ -16,8 +17,8 @@ from .._levels.bins import parse_bins
 from .._models.covariates import formula_covariates
 from .._outcomes.catalogue import DEFAULT_TESTS
 from .._outcomes.examination import Examination, Outcome
-from .._pipeline import cases_of
-from .._remarks.cautions import remark
+from .._pipeline import cases_of, covariance_source
+from .._remarks.cautions import remark, remark_on_totals
 from .._report.cohorts import CohortFrames, cohorts
 from .._request import Request
 from .._settings import own_name
@@ -84,13 +85,14 @@ def validate(
     arguments["along"] = None if isinstance(along, list | tuple) and not along else along
     request = check_request(**arguments, tests=[*DEFAULT_TESTS, "bias", "slope"])
     plain, factors = request.along_nothing(), None
-    levels, on_levels = _examined(plain, of_prediction)
+    source = covariance_source(request)
+    levels, on_levels = _examined(plain, source, of_prediction)
     on_factors: list[OfFactor] = []
     if request.settings.along:
         binning = parse_bins("auto", trials=trials is not None)
         settings = replace(request.settings, tests=("overall",))
         factors, on_factors = _examined(
-            replace(request, binning=binning, settings=settings), of_factor
+            replace(request, binning=binning, settings=settings), source, of_factor
         )
     each, count = cohorts(levels, len(on_levels)), len(request.settings.along)
     each_factor = cohorts(factors, len(on_factors)) if factors else []
@@ -124,9 +126,11 @@ def validate(
 
 
 def _examined(
-    request: Request, check: Callable[[Examination], _Checked]
+    request: Request, source: CovarianceSource, check: Callable[[Examination], _Checked]
 ) -> tuple[Findings, list[_Checked]]:
-    cuts, cases, _ = cases_of(request, claims=True)
+    cuts, cases, _ = cases_of(request, source, claims=True)
+    if not request.settings.along:
+        remark_on_totals(request, cuts[0], cases[0])
     remark(request, cuts, cases)
     checked = []
 

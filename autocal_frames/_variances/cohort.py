@@ -12,7 +12,7 @@ from .._levels.bins import Automatic
 from .._levels.clusters import Clusters, read_clusters
 from .._levels.levels import Levels
 from .._levels.reference import LevelTable
-from .._levels.ruled_out import RuledOut, ruled_out
+from .._levels.ruled_out import RuledOut
 from .._levels.sums import Sums
 from .._request import Request
 from .binary import is_binary, is_zero_one, size_follows_outcome, weights_count_trials
@@ -50,11 +50,10 @@ class Cohort:
 
 
 def with_variances(
-    request: Request, levels: Levels, rule: VarianceRule
+    request: Request, levels: Levels, rule: VarianceRule, refuted: list[RuledOut]
 ) -> tuple[Levels, list[Cohort]]:
     """The levels once thin ones are joined, and the cohorts."""
     rule, models, cohorts = rule.over(levels), request.rows.models, []
-    refuted = [r for model in range(len(models)) for r in ruled_out(levels, model, request.family)]
     for index, sums in enumerate(levels.sums):
         model, group = levels.place(index)
         past = request.reference.table(model, group) if request.reference else None

@@ -6,6 +6,7 @@ variance makes it look significant. docs/method.md explains the remedy; its step
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -68,20 +69,14 @@ def estimate(
     variance = blend.variance * _under_the_null(pools, blend, smoother, skewness, common, lowest)
     observed = blend.variance * student_widening(TYPICAL_LIMIT, _inverse_df(pools, blend))
     ratio = _blended_ratio(pools, blend, smoother)
-    if len(pools) == len(levels):
-        return Estimate(
-            variance, skewness, smooth, blend.doubt, common, observed, ratio, starts, blend.between
-        )
-
-    def each_level(values: Floats) -> Floats:
-        return np.repeat(values, np.diff(starts, append=len(levels)))
-
-    # Within a pool the curve shares out the variance, and third cumulants add up to the pool's.
-    part = curve.at(levels, base)
-    part = np.maximum(part / each_level(np.add.reduceat(part, starts)), 1e-100)
-    relative = 1 / np.sqrt(_information(levels, curve.power))
-    skewness = relative * each_level(skewness / np.add.reduceat(relative * part**1.5, starts))
-    variance, smooth, observed = (each_level(v) * part for v in (variance, smooth, observed))
+    each_level = partial(levels.from_runs, starts=starts)
+    if len(pools) < len(levels):
+        # Within a pool the curve shares out the variance, and third cumulants add up to the pool's.
+        part = curve.at(levels, base)
+        part = np.maximum(part / each_level(np.add.reduceat(part, starts)), 1e-100)
+        relative = 1 / np.sqrt(_information(levels, curve.power))
+        skewness = relative * each_level(skewness / np.add.reduceat(relative * part**1.5, starts))
+        variance, smooth, observed = (each_level(v) * part for v in (variance, smooth, observed))
     doubt, ratio = each_level(blend.doubt), each_level(ratio)
     return Estimate(
         variance, skewness, smooth, doubt, common, observed, ratio, starts, blend.between

@@ -8,7 +8,7 @@ from .._arrays import Floats
 from .._levels.sums import Sums
 from .credibility import TYPICAL_LIMIT, Estimate, student_widening
 from .curve import one_signed
-from .moments import sample_variance_sums
+from .moments import quotient, sample_variance_sums, squares_about_ratio
 
 
 @dataclass(frozen=True)
@@ -38,15 +38,15 @@ def constant(variance: Floats) -> Growth:
 def of_trials(levels: Sums, variance: Floats) -> Growth:
     """In proportion to t (T - t), for t successes in T trials: Wilson's interval."""
     expected, trials = levels.expected, levels.trials
-    unit = _quotient(variance, expected * (trials - expected))
+    unit = quotient(variance, expected * (trials - expected))
     return Growth(variance, unit * (trials - 2 * expected), -unit, of_family=True)
 
 
 def of_counts(levels: Sums, variance: Floats) -> Growth:
     """A count's variance is its mean, plus an excess that grows with the mean's square."""
     expected = levels.expected
-    excess = np.maximum(_quotient(variance, expected) - 1, 0)
-    return Growth(variance, 1 + 2 * excess, _quotient(excess, expected), of_family=True)
+    excess = np.maximum(quotient(variance, expected) - 1, 0)
+    return Growth(variance, 1 + 2 * excess, quotient(excess, expected), of_family=True)
 
 
 def estimated(levels: Sums, estimate: Estimate) -> Growth:
@@ -57,8 +57,8 @@ def estimated(levels: Sums, estimate: Estimate) -> Growth:
     variance = variance * _recentring(levels, estimate)
     anchor = expected * estimate.ratio
     # The skewness gives the slope; beyond proportion it would leave no variance at low means.
-    power = _quotient(estimate.skewness * anchor, np.sqrt(variance)).clip(0, 1)
-    slope = _quotient(power * variance, anchor) * (estimate.ratio > 0)
+    power = quotient(estimate.skewness * anchor, np.sqrt(variance)).clip(0, 1)
+    slope = quotient(power * variance, anchor) * (estimate.ratio > 0)
     slope *= levels.actual * np.sign(expected) >= 0
     at_prediction = np.maximum(variance + slope * (expected - anchor), 1e-12 * variance)
     return Growth(at_prediction, slope, np.zeros(len(levels)))
@@ -71,16 +71,10 @@ def _recentring(levels: Sums, estimate: Estimate) -> Floats:
     As in Fieller's interval: the two differ where a wrong prediction misses rows of unequal size.
     """
     pools = levels.merged(estimate.starts)
-    excess = _quotient(pools.r1, pools.expected)
-    squares = pools.r2 - 2 * excess * pools.cross + excess**2 * pools.expected2
-    free = 1 - _quotient(_quotient(pools.expected2, pools.expected), pools.expected)
-    factor = _quotient(squares, free * sample_variance_sums(pools))
+    squares, free = squares_about_ratio(pools)
+    factor = quotient(squares, free * sample_variance_sums(pools))
     factor = np.where((squares > 1e-9 * pools.r2) & (factor > 0), factor.clip(1e-3, 1e2), 1.0)
     # Where a few large rows made the gap, their scatter about it has few degrees of freedom.
-    inverse_df = np.maximum(1 - factor, 0) ** 2 * _quotient(_quotient(pools.r4, pools.r2), pools.r2)
+    inverse_df = np.maximum(1 - factor, 0) ** 2 * quotient(quotient(pools.r4, pools.r2), pools.r2)
     factor *= student_widening(TYPICAL_LIMIT, np.maximum(inverse_df, 1e-12))
-    return np.repeat(factor, np.diff(estimate.starts, append=len(levels)))
-
-
-def _quotient(numerator: Floats, denominator: Floats) -> Floats:
-    return np.divide(numerator, denominator, out=np.zeros(len(numerator)), where=denominator != 0)
+    return levels.from_runs(factor, estimate.starts)

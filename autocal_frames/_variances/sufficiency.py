@@ -11,6 +11,7 @@ from .._levels.clusters import Clusters
 from .._levels.sums import Sums
 from .._limits import MAX_BINS, MAX_LEVELS_CORRELATED
 from .._request import Request
+from .curve import one_signed
 from .moments import sample_variance_sums, third_moment_sums
 from .spread import Basis, Spread
 
@@ -70,7 +71,7 @@ def sufficiency(
     elif (
         not (spread.exact or spread.stated or levels.actual.any())
         and levels.expected.all()
-        and _one_sided(levels)
+        and one_signed(levels)
     ):
         untestable = "no events, so the variance cannot be estimated"
     elif not spread.variance.any():
@@ -130,10 +131,6 @@ def _strain(levels: Sums, spread: Spread) -> Strain | None:
     # Skewness times precision is 1 for Poisson counts and 2 for gamma sizes.
     heavy = skewness > 0.3 and skewness * precision > 2.5
     return Strain.HEAVY if heavy and 0.3 < share[top] < 1 else None
-
-
-def _one_sided(levels: Sums) -> bool:
-    return bool(levels.lowest >= 0 or levels.highest <= 0)
 
 
 def _events_seen(levels: Sums, spread: Spread) -> float:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from .._arrays import Floats, Indices
+from .._inputs.links import Link, link_for
 from .._levels.sums import Sums
 
 _MOST_STEPS, _CONVERGED = 50, 1e-8
@@ -16,7 +16,7 @@ _MOST_STEPS, _CONVERGED = 50, 1e-8
 class Trend:
     """The model link(mean) = a + b link(prediction), over the levels that lie inside its range."""
 
-    link: str
+    link: Link
     levels: Sums
     variance: Floats
     usable: Indices
@@ -24,24 +24,13 @@ class Trend:
 
     @classmethod
     def of(cls, levels: Sums, variance: Floats, probabilities: bool) -> "Trend":
-        link = "logit" if probabilities else "log" if levels.lowest >= 0 else "identity"
-        low, high = {"logit": (0, 1), "log": (0, np.inf), "identity": (-np.inf, np.inf)}[link]
-        usable = np.flatnonzero(
-            (levels.predicted > low) & (levels.predicted < high) & (variance > 0)
-        )
+        link, predicted = link_for(levels.lowest, probabilities), levels.predicted
+        usable = np.flatnonzero((predicted > link.low) & (predicted < link.high) & (variance > 0))
         return cls(link, levels.take(usable), variance[usable], usable, len(levels))
-
-    def _linked(self, mean: Floats) -> Floats:
-        return {"logit": special.logit, "log": np.log, "identity": np.asarray}[self.link](mean)
-
-    def _mean(self, linked: Floats) -> Floats:
-        return {"logit": special.expit, "log": np.exp, "identity": np.asarray}[self.link](linked)
 
     def _pull(self, mean: Floats) -> Floats:
         """How far each level's total moves with its linked mean."""
-        if self.link == "identity":
-            return self.levels.weight
-        return self.levels.weight * mean * (1 - mean * (self.link == "logit"))
+        return self.levels.weight * self.link.variance(mean)
 
     @cached_property
     def _precision(self) -> Floats:
@@ -49,7 +38,10 @@ class Trend:
 
     def _score_weights(self, mean: Floats) -> tuple[Floats, float]:
         """Those that a shift of all levels leaves at zero, and the score's gain per unit of b."""
-        x, information = self._linked(self.levels.predicted), self._precision * self._pull(mean)
+        x, information = (
+            self.link.of_array(self.levels.predicted),
+            self._precision * self._pull(mean),
+        )
         x = x - x @ information / information.sum()
         return self._precision * x, float(information @ x**2)
 
@@ -67,19 +59,19 @@ class Trend:
 
         None where it is infinite, as when one end of the range has all the events.
         """
-        levels, x = self.levels, self._linked(self.levels.predicted)
+        levels, x = self.levels, self.link.of_array(self.levels.predicted)
         linked, slope = x, 1.0
         for _ in range(_MOST_STEPS):
-            mean = self._mean(linked)
+            mean = self.link.mean_of_array(linked)
             (weights, gain), rest = self._score_weights(mean), levels.actual - levels.weight * mean
             turn = weights @ rest / gain
             shift = self._precision @ rest / (self._precision @ self._pull(mean))
             step = shift + turn * weights / self._precision
-            size = np.abs(step).max() / (x.std() if self.link == "identity" else 1)
+            size = np.abs(step).max() / (1 if self.link.ends else x.std())
             if size < _CONVERGED:
                 each = np.zeros((2, self.count))
                 each[:, self.usable] = weights / gain, levels.weight * mean - levels.expected
                 return slope, each[0], each[1]
-            damping = 1 if self.link == "identity" else min(1, 2 / size)
+            damping = min(1, 2 / size) if self.link.ends else 1
             linked, slope = linked + damping * step, slope + damping * float(turn)
         return None

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import polars as pl
 import pytest
@@ -127,6 +129,14 @@ def test_a_gee_brings_its_groups(panel, assert_same):
     assert af.calibration_tests(fit)["p_value"].to_list() == pytest.approx(
         af.calibration_tests(glm, cluster="person")["p_value"].to_list(), rel=1e-3
     )
+
+
+def test_a_gee_s_groups_never_meet_a_stated_variance_in_silence(panel):
+    fit = smf.gee("y ~ x", "person", panel().to_pandas(), family=sm.families.Poisson()).fit()
+    call = {"newdata": panel(seed=1, frailty=0.1), "variance": "poisson"}
+    for run in (af.calibration_tests, partial(af.monitor, time="half")):
+        with pytest.warns(af.AutocalWarning, match="taken as independent"):
+            run(fit, **call)
 
 
 def test_twenty_clusters_with_a_prediction_each_show_more_than_the_total():

@@ -151,3 +151,12 @@ def test_refusals_name_the_cause():
         af.recalibrate(PAST, "y ~ pred")(PAST["pred"])
     with pytest.raises(af.InputError, match="groups are: none"):
         af.recalibrate(PAST, "y ~ pred")("pred", by="zone")
+
+
+@pytest.mark.parametrize("grades", [12, 25])
+def test_each_grade_of_a_rating_table_gets_its_own_rate(grades):
+    chance = np.linspace(0.01, 0.3, grades)
+    defaults = np.random.default_rng(0).binomial(2000, chance)
+    table = pl.DataFrame({"defaults": defaults, "pd": chance, "obligors": 2000})
+    mapping = af.recalibrate(table, "defaults ~ pd", trials="obligors", kind="levels")
+    assert_allclose(table.select(mapping("pd")).to_series(), defaults / 2000)

@@ -138,19 +138,19 @@ class EngineSuite:
     def test_agrees_with_polars(self, small, case):
         assert_agrees(small, SMALL, *AGREEMENTS[case])
 
-    def test_crowded_predictions_come_back_as_sums(self, load, monkeypatch):
-        frame, heights, collect = (
-            portfolio(120_000, 1e-4).select("y", "p", "e"),
-            [],
-            RemoteEngine.collect,
-        )
+    @pytest.mark.parametrize(
+        ("width", "arguments"), [(1e-4, {}), (1, {"along": "shop", "cluster": "family"})]
+    )
+    def test_only_sums_come_back(self, load, monkeypatch, width, arguments):
+        frame = portfolio(120_000, width).select("y", "p", "e", "shop", "family")
+        heights, collect = [], RemoteEngine.collect
 
         def counting(engine, query):
             heights.append((table := collect(engine, query)).height)
             return table
 
         monkeypatch.setattr(RemoteEngine, "collect", counting)
-        assert_agrees(load(frame), frame, "y ~ p", {})
+        assert_agrees(load(frame), frame, "y ~ p", arguments)
         assert len(heights) > 1, heights
         assert sum(heights) < frame.height / 20, heights
 

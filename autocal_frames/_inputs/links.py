@@ -1,10 +1,14 @@
-"""The scales on which a calibration line is straight, as expressions for any engine."""
+"""The scales on which a calibration line is straight, for any engine and for arrays."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._inputs.engine import Expr
+import numpy as np
+from scipy import special
+
+from .._arrays import Floats
+from .engine import Expr
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,8 @@ class Link:
     mean: Callable[[Expr], Expr]
     cumulant: Callable[[Expr], Expr]  # the integral of `mean`
     variance: Callable[[Expr], Expr]  # of the mean
+    of_array: Callable[[Floats], Floats]
+    mean_of_array: Callable[[Floats], Floats]
 
     @property
     def ends(self) -> list[float]:
@@ -39,8 +45,10 @@ LINKS = {
             lambda line: 1 / (1 + _exp(0 - line)),
             lambda line: line.clip(0.0, None) + (1 + _exp(0 - line.abs())).log(),
             lambda p: p * (1 - p),
+            special.logit,
+            special.expit,
         ),
-        Link("log", 0.0, math.inf, lambda m: m.log(), _exp, _exp, lambda m: m),
+        Link("log", 0.0, math.inf, lambda m: m.log(), _exp, _exp, lambda m: m, np.log, np.exp),
         Link(
             "identity",
             -math.inf,
@@ -49,6 +57,12 @@ LINKS = {
             lambda line: line,
             lambda line: line * line / 2,
             lambda m: m * 0 + 1,
+            np.asarray,
+            np.asarray,
         ),
     )
 }
+
+
+def link_for(least_prediction: float, are_chances: bool) -> Link:
+    return LINKS["identity" if least_prediction < 0 else "logit" if are_chances else "log"]
