@@ -53,7 +53,8 @@ class Levels:
         The expressions may read the further `columns`.
         """
         rows, keys = self.rows, keys or {}
-        frame = rows.frame.filter(rows.usable()).with_columns(**columns)
+        frame = rows.frame.filter(rows.usable())
+        frame = frame.with_columns(**columns) if columns else frame
         frame, by = frame.select(*rows.group_columns, **keys, **terms), [*rows.group_columns, *keys]
         sums = rows.engine.library.col(*terms).sum()
         table = rows.engine.collect(frame.group_by(by).agg(sums) if by else frame.select(sums))
