@@ -6,9 +6,9 @@ from typing import Any
 import polars as pl
 
 from .._errors import InputError
+from .._remarks.cautions import name_places
+from .._report.wording import exact_percent, group_label
 from .._settings import own_name
-
-_MOST_NAMED = 3
 
 
 def require_a_p_value(outcomes: pl.DataFrame) -> None:
@@ -28,7 +28,7 @@ def decide(
     p_values = tested[own_name("p_adjusted", by)]
     rejected = tested.filter(p_values < alpha)
 
-    words = f"{'Rejected' if rejected.height else 'Not rejected'} at {alpha * 100:g}%"
+    words = f"{'Rejected' if rejected.height else 'Not rejected'} at {exact_percent(alpha)}"
     if count == 1:
         words += f" ({test}p = {p_values[0]:.3g} for {_named(tested, by)})."
     else:
@@ -45,9 +45,7 @@ def decide(
 
 def _named(verdicts: pl.DataFrame, by: Sequence[str]) -> str:
     def name(row: dict[str, Any]) -> str:
-        group = ", ".join(f"{column} = {row[column]}" for column in by)
+        group = group_label(by, [row[column] for column in by])
         return f"'{row['model']}'" + (f" in {group}" if by else "")
 
-    others = verdicts.height - _MOST_NAMED
-    names = "; ".join(map(name, verdicts.head(_MOST_NAMED).iter_rows(named=True)))
-    return f"{names} and {others:,} more" if others > 0 else names
+    return name_places([name(row) for row in verdicts.iter_rows(named=True)])

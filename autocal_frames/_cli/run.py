@@ -10,6 +10,8 @@ import polars as pl
 
 from .._errors import AutocalError, InputError
 from .._files import read_columns
+from .._result import AutocalResult
+from .._validation.result import Validation
 from .._validation.validate import validate
 from . import console
 from .arguments import parse_arguments
@@ -71,15 +73,21 @@ def _test(arguments: Namespace) -> int:
     result = replace(result, notes=(*result.notes, *hints))
     show(result, arguments.format, arguments.frame, warned=[*warned, *hints])
 
-    if arguments.report is not None:
-        with console.stopwatch("Writing the report"):
-            notes = (*reading_warnings, *reading_notes, *result.notes)
-            path = replace(result, notes=notes).report(arguments.report, arguments.title)
-        console.tell("report", str(path))
+    _write_report(result, arguments, [*reading_warnings, *reading_notes])
     require_a_p_value(result.verdicts if arguments.fail_on_reject else result.tests)
     if not arguments.fail_on_reject:
         return RAN
     return _gate(result.verdicts, result.settings.keys, result.settings.alpha)
+
+
+def _write_report(
+    result: AutocalResult | Validation, arguments: Namespace, on_reading: Sequence[str]
+) -> None:
+    if arguments.report is not None:
+        with console.stopwatch("Writing the report"):
+            notes = (*on_reading, *result.notes)
+            path = replace(result, notes=notes).report(arguments.report, arguments.title)
+        console.tell("report", str(path))
 
 
 def _gate(verdicts: pl.DataFrame, keys: Sequence[str], alpha: float, test: str = "overall ") -> int:
@@ -99,15 +107,13 @@ def _validate(arguments: Namespace) -> int:
     }
     with console.plain_warnings(hold=True) as warned, console.stopwatch("Testing"):
         result = validate(data, request.formula, **options)
-    show_validation(result, arguments.format, warned)
-    if arguments.report is not None:
-        with console.stopwatch("Writing the report"):
-            notes = (*reading_warnings, *reading_notes, *result.notes)
-            path = replace(result, notes=notes).report(arguments.report, arguments.title)
-        console.tell("report", str(path))
+    keys = result.verdicts.columns[1:-3]
+    hints = case_variants(result.verdicts, keys)
+    result = replace(result, notes=(*result.notes, *hints))
+    show_validation(result, arguments.format, [*warned, *hints])
+    _write_report(result, arguments, [*reading_warnings, *reading_notes])
     if not result.verdicts["p_value"].count():
         raise InputError("Nothing could be tested. Give more rows or fewer groups.")
-    keys = result.verdicts.columns[1:-3]
     return _gate(result.verdicts, keys, arguments.alpha, "") if arguments.fail_on_reject else RAN
 
 

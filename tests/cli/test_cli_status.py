@@ -43,6 +43,13 @@ def test_the_gate_follows_holm(p_values, rejected, ending):
     assert words.endswith(ending)
 
 
+def test_the_gate_names_a_missing_group_as_the_summary_does(command, book):
+    book.with_columns(g=pl.when(pl.col("year") == 2024).then(pl.lit("a"))).write_csv("book.csv")
+    run = command("test", "book.csv", "claims ~ low | g", *GATE)
+    assert "g = (missing)" in run.out
+    assert "'low' in g = (missing)" in run.err.splitlines()[-1]
+
+
 @pytest.mark.parametrize("flags", [[], ["--fail-on-reject"]])
 def test_nothing_to_test_is_status_2(command, tmp_path, flags):
     (tmp_path / "one.csv").write_text("y,p\n3,2\n")

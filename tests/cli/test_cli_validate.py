@@ -13,3 +13,12 @@ def test_validate(command, book, tmp_path):
     assert found["p_value"].to_list() == pytest.approx(wanted.findings["p_value"].to_list())
     wrong = ("validate", "book.csv", "claims ~ I(total * 1.5)")
     assert (command(*wrong).status, command(*wrong, "--fail-on-reject").status) == (0, 1)
+
+
+def test_labels_that_differ_only_in_case_get_a_warning(command, book, tmp_path):
+    book.with_columns(g=book["region"].replace({"Nord": "b", "Süd": "B"})).write_csv("book.csv")
+    words = ("validate", "book.csv", "claims ~ total | g")
+    hint = "Labels that differ only in letter case"
+    assert f"warning: {hint}" in command(*words, "--format", "csv").err
+    assert f"Note: {hint}" in command(*words, "--report", "r.tex").out
+    assert hint in (tmp_path / "r.tex").read_text(encoding="utf-8")
