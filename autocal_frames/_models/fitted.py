@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from .._arrays import Floats
+from .._arrays import Floats, Indices
 from .._errors import InputError, InputTypeError, Notes
 from .._inputs.terms import Column
 from .._inputs.variance import (
@@ -107,6 +107,13 @@ class FittedModel:
             names = [f"x{index + 1}" for index in range(count - (constant is not None))]
             return names if constant is None else [*names[:constant], "const", *names[constant:]]
 
+    @cached_property
+    def columns_of_ones(self) -> list[str]:
+        if self.model.exog is None:
+            return ["const", "Intercept"]
+        is_one = (np.asarray(self.model.exog) == 1).all(axis=0)
+        return [name for name, one in zip(self.design_names, is_one, strict=True) if one]
+
     def column(self, role: str) -> Floats | None:
         """The training values of an exposure, an offset or a kind of weights, if it had any."""
         if role in ("exposure", "offset"):
@@ -167,6 +174,12 @@ class FittedModel:
             with suppress(TypeError, ValueError):  # its arrays differ in length
                 return pd.DataFrame(frame)
         return frame if isinstance(frame, pd.DataFrame) else None
+
+    def kept_rows(self, height: int) -> Indices | None:
+        """The fitted rows' positions in a frame of this height, if the counts agree."""
+        extra = height - len(self.model.endog)
+        dropped = list(getattr(self.model.data, "missing_row_idx", None) or ()) if extra else []
+        return np.delete(np.arange(height), dropped) if len(dropped) == extra else None
 
     def _attribute(self, role: str) -> str | None:
         """Where the model keeps a role. statsmodels also stores arguments that it then ignores."""

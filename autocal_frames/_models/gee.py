@@ -21,14 +21,11 @@ def group_column(fit: FittedModel) -> str | None:
     groups, frame = getattr(fit.model, "groups", None), fit.frame
     if frame is None or groups is None or fit.model.endog is None:
         return None
-    frame = frame.iloc[np.delete(np.arange(len(frame)), _dropped(fit, len(frame)))]
-    found = (name for name, column in frame.items() if column.tolist() == list(groups))
+    if (rows := fit.kept_rows(len(frame))) is None:
+        return None
+    groups = list(groups)
+    found = (name for name, column in frame.iloc[rows].items() if column.tolist() == groups)
     return next((name for name in found if isinstance(name, str)), None)
-
-
-def _dropped(fit: FittedModel, rows: int) -> list[int]:
-    dropped = list(getattr(fit.model.data, "missing_row_idx", None) or ())
-    return dropped if rows == len(fit.model.endog) + len(dropped) else []
 
 
 def clusters_for_new_data(fit: FittedModel, available: Sequence[str], wanted: bool) -> list[Term]:

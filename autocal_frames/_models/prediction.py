@@ -46,7 +46,7 @@ def covariates(fit: FittedModel, available: Sequence[str], taken: Sequence[str])
         known = list(dict.fromkeys([*column_names(fit.frame), *available]))
         needed = mentioned_columns(sides(fit.formula)[1], known)
     else:
-        ones = _columns_of_ones(fit)
+        ones = fit.columns_of_ones
         needed = [name for name in fit.design_names if name in available or name not in ones]
         unnamed = all(re.fullmatch(r"x\d+|const", name) for name in needed)
         if unnamed and not set(needed) <= set(available):
@@ -129,15 +129,8 @@ def refuse_infinite(name: str, values: Floats, rows: np.ndarray) -> None:
         )
 
 
-def _columns_of_ones(fit: FittedModel) -> list[str]:
-    if fit.model.exog is None:
-        return ["const", "Intercept"]
-    is_one = (np.asarray(fit.model.exog) == 1).all(axis=0)
-    return [name for name, one in zip(fit.design_names, is_one, strict=True) if one]
-
-
 def _array_design(fit: FittedModel, frame: pl.DataFrame, inputs: list[str]) -> Floats:
-    names, ones = fit.design_names, _columns_of_ones(fit)
+    names, ones = fit.design_names, fit.columns_of_ones
     supplied = np.array([len(inputs) == len(names) or n in inputs or n not in ones for n in names])
     design = np.ones((frame.height, len(names)), order="F")
     for name, position in zip(inputs, np.flatnonzero(supplied), strict=True):

@@ -52,11 +52,8 @@ def _candidates(fit: FittedModel, frame: Any) -> Iterator[Indices]:
         with suppress(TypeError, ValueError):  # an index of another kind has replaced it
             if ((rows := frame.index.get_indexer(labels)) >= 0).all():
                 yield rows
-    dropped = getattr(data, "missing_row_idx", None)
-    if len(frame) == used:
-        yield np.arange(used)
-    elif dropped is not None and len(frame) == used + len(dropped):
-        yield np.delete(np.arange(len(frame)), dropped)
+    if (kept := fit.kept_rows(len(frame))) is not None:
+        yield kept
 
 
 def _witnesses(fit: FittedModel, frame: Any) -> Iterator[tuple[Floats, Floats]]:
