@@ -5,6 +5,7 @@ from functools import reduce
 
 import polars as pl
 
+from .._arrays import Indices
 from .._errors import InputError, counted
 from .engine import Expr, PolarsEngine
 from .rows import ROW_SIZES, Rows
@@ -29,10 +30,7 @@ def audit(rows: Rows) -> None:
     for name, term in rows.numbers.items():
         for fault, remedy in _refusals(rows, name).items():
             if count := found[f"{fault} {name}"]:
-                raise InputError(
-                    f"Column '{term.label}' has {counted(count, f'{fault} value')}"
-                    f"{where(f'{fault} {name}')}. {remedy}"
-                )
+                raise _invalid(term.label, fault, count, where(f"{fault} {name}"), remedy)
     missing = {term.label: name for name, term in rows.needed.items() if found[f"missing {name}"]}
     reasons = (rows.needed[name].missing_because for name in missing.values())
     causes = "".join(f": {reason}" for reason in reasons if reason)
@@ -51,6 +49,16 @@ def audit(rows: Rows) -> None:
         _report_empty_rows(rows, role, found[f"zero {role}"], found[f"claims {role}"])
 
 
+def refuse_rows(label: str, fault: str, rows: Indices, role: str = "") -> None:
+    """Raise as `audit` does, for faulty rows that were found in an array."""
+    if len(rows):
+        raise _invalid(label, fault, len(rows), f" (first at row {rows[0]})", _bounds(role)[fault])
+
+
+def _invalid(label: str, fault: str, count: int, where: str, remedy: str) -> InputError:
+    return InputError(f"Column '{label}' has {counted(count, f'{fault} value')}{where}. {remedy}")
+
+
 def _report_empty_rows(rows: Rows, role: str, count: int, with_claims: int) -> None:
     message = f"Left out {counted(count, 'row')} with zero {role} ('{rows.label(role)}')"
     if with_claims and role != "freq_weights":
@@ -66,12 +74,17 @@ def _sizes(rows: Rows) -> list[str]:
     return [role for role in ROW_SIZES if role in rows.numbers]
 
 
-def _refusals(rows: Rows, name: str) -> dict[str, str]:
+def _bounds(name: str) -> dict[str, str]:
     refusals = {"infinite": "Values must be finite: correct or filter those rows."}
     if name in _PLURALS:
         refusals["negative"] = (
             f"{_PLURALS[name]} must be zero or more: correct or filter those rows."
         )
+    return refusals
+
+
+def _refusals(rows: Rows, name: str) -> dict[str, str]:
+    refusals = _bounds(name)
     if name == "freq_weights":
         refusals["fractional"] = "Frequency weights count rows: pass fractions as `weights`."
     if rows.roles.counts_successes and name == "trials":

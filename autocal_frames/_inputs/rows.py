@@ -13,7 +13,7 @@ from .categories import Categories
 from .dispatch import engine_for
 from .engine import Engine, Expr, Lazy
 from .formula import parse_formula
-from .terms import Term, as_term, as_terms
+from .terms import Term, as_term, as_terms, given_terms
 
 SIZES = ("weights", "exposure", "freq_weights")
 ROW_SIZES = (*SIZES, "trials")  # fit_glm also checks a two-column response's trials
@@ -57,8 +57,7 @@ def assign_roles(
                 "'claims ~ predicted', or the two column names."
             )
         outcome = as_term(response, "response")
-    given = {role: as_term(value, role) for role, value in extras.items() if value is not None}
-    return Roles(outcome, predictions, groups, given)
+    return Roles(outcome, predictions, groups, given_terms(extras))
 
 
 def _is_formula(text: str, prediction: object) -> bool:

@@ -1,6 +1,6 @@
 """A term: a column, a Polars expression or a piece of a formula, ready for any engine."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -79,6 +79,10 @@ def as_term(value: object, argument: str) -> Term:
 def as_terms(value: object, argument: str) -> list[Term]:
     values = value if isinstance(value, list | tuple) else [] if value is None else [value]
     return [as_term(item, argument) for item in values]
+
+
+def given_terms(given: Mapping[str, object]) -> dict[str, Term]:
+    return {role: as_term(value, role) for role, value in given.items() if value is not None}
 
 
 def _expression_term(expression: pl.Expr, argument: str) -> Term:

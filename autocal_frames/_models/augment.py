@@ -7,23 +7,18 @@ import numpy as np
 import polars as pl
 
 from .._arrays import Floats
-from .._errors import InputError, InputTypeError, Notes, counted
+from .._errors import InputError, InputTypeError, Notes
+from .._inputs.audit import refuse_rows
 from .._inputs.frames import read_once
 from .._inputs.mistaken import described
 from .._inputs.rows import columns_read
-from .._inputs.terms import Column, Term, as_term
+from .._inputs.terms import Column, Term, given_terms
 from .fitted import FittedModel
 from .learners.features import feature_columns
 from .learners.learner import Learner
 from .learners.prediction import learner_predictions
 from .named import holds_models, read_models
-from .prediction import (
-    columns_for_new_data,
-    covariates,
-    read_new_rows,
-    refuse_infinite,
-    why_missing,
-)
+from .prediction import columns_for_new_data, covariates, read_new_rows, why_missing
 from .tables import collect_columns, values_of
 
 
@@ -88,7 +83,7 @@ def _predictions(
     notes: Notes,
 ) -> tuple[Floats, str, dict[str, Term]]:
     if isinstance(model, Learner):
-        terms = {role: as_term(value, role) for role, value in given.items() if value is not None}
+        terms = given_terms(given)
         taken = [name for term in terms.values() for name in term.columns or ()]
         features = feature_columns(model, frame.columns, taken, notes)
         if model.classes not in (None, [0, 1]) and model.classes:
@@ -106,10 +101,6 @@ def _predictions(
 
 def _exposures(term: Term, frame: pl.DataFrame) -> Floats:
     values = values_of(term, frame)
-    refuse_infinite(term.label, values, np.arange(len(values)))
-    if len(negative := np.flatnonzero(values < 0)):
-        raise InputError(
-            f"Column '{term.label}' has {counted(len(negative), 'negative value')} (first at row "
-            f"{negative[0]}). Exposures must be zero or more: correct or filter those rows."
-        )
+    refuse_rows(term.label, "infinite", np.flatnonzero(np.isinf(values)))
+    refuse_rows(term.label, "negative", np.flatnonzero(values < 0), role="exposure")
     return values

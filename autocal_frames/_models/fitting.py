@@ -12,7 +12,7 @@ from .._inputs.formula import parse_terms
 from .._inputs.frames import as_polars, column_names, read_once
 from .._inputs.mistaken import described
 from .._inputs.rows import Roles, Rows
-from .._inputs.terms import Column, Term, as_term, column_term
+from .._inputs.terms import Column, Term, column_term, given_terms
 from .._inputs.variance import family_by_class
 from .cost import check_cost
 from .families import check_response, glm_family
@@ -141,7 +141,7 @@ def _usable_rows(
     notes: Notes,
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The positions of the rows to fit, and their exposure, offset and weights."""
-    extras = {role: as_term(column, role) for role, column in named.items()}
+    extras = given_terms(named)
     if len(outcomes) == 2:
         extras["trials"] = trials_of(*outcomes)
     checked = {f"input_{i}": _presence(column_term(name)) for i, name in enumerate(inputs)}

@@ -10,8 +10,9 @@ import polars as pl
 
 from .._arrays import Floats, Indices
 from .._errors import InputError, counted
+from .._inputs.audit import refuse_rows
 from .._inputs.frames import column_names, unknown_column
-from .._inputs.terms import Term, as_term, column_term
+from .._inputs.terms import Term, column_term, given_terms
 from .by_formula import by_formula, design_matrix
 from .fitted import FittedModel
 from .formula import mentioned_columns, sides
@@ -22,11 +23,9 @@ from .training_types import in_training_types
 def columns_for_new_data(fit: FittedModel, given: dict[str, object]) -> dict[str, Term]:
     """The terms given, completed by those that `fit_glm` remembers."""
     remembered = fit.memory.columns if fit.memory else {}
-    terms = {
-        role: as_term(chosen, role)
-        for role, value in given.items()
-        if (chosen := remembered.get(role) if value is None else value) is not None
-    }
+    terms = given_terms(
+        {role: remembered.get(role) if v is None else v for role, v in given.items()}
+    )
     if (constant := fit.constant_offset) is not None:
         terms.setdefault("offset", Term("offset", (), lambda _: pl.lit(constant)))
     for role in ("exposure", "offset"):
@@ -90,7 +89,7 @@ def read_new_rows(
         known = pl.DataFrame({name: frame[name] for name in inputs} or {"row": predictor})[rows]
         for column in known.get_columns():
             if inputs and column.dtype.is_float():
-                refuse_infinite(column.name, column.to_numpy(), rows)
+                refuse_rows(column.name, "infinite", rows[np.isinf(column.to_numpy())])
         if fit.formula:
             table = in_training_types(fit, newdata, inputs, rows)
             predictor[rows], design = by_formula(fit, table), partial(design_matrix, fit, table)
@@ -119,14 +118,6 @@ def why_missing(
         unexplained &= ~gap
     causes["where a term of the formula is not a number"] = unexplained
     return ", ".join(f"{counted(gap.sum(), 'row')} {c}" for c, gap in causes.items() if gap.any())
-
-
-def refuse_infinite(name: str, values: Floats, rows: np.ndarray) -> None:
-    if len(infinite := rows[np.isinf(values)]):
-        raise InputError(
-            f"Column '{name}' has {counted(len(infinite), 'infinite value')} (first at row "
-            f"{infinite[0]}). Values must be finite: correct or filter those rows."
-        )
 
 
 def _array_design(fit: FittedModel, frame: pl.DataFrame, inputs: list[str]) -> Floats:

@@ -11,7 +11,7 @@ from .._errors import InputError, InputTypeError, Notes
 from .._inputs.exposure_names import named_like_exposure
 from .._inputs.frames import as_polars, column_names, read_once
 from .._inputs.rows import Roles, columns_read
-from .._inputs.terms import Term, as_term, as_terms
+from .._inputs.terms import Term, as_term, as_terms, given_terms
 from .gee import clusters_for_new_data
 from .learners.features import feature_columns
 from .learners.learner import Learner
@@ -43,7 +43,7 @@ def rows_of_models(
     newdata = read_once(newdata, "newdata")
     as_polars(newdata, [], "newdata")  # says what is wrong with anything but a frame in memory
     learners = {name: model for name, model in models.items() if isinstance(model, Learner)}
-    terms = {role: as_term(value, role) for role, value in given.items() if value is not None}
+    terms = given_terms(given)
     if learners:
         terms["response"] = _response(response)
     labels, available = [*as_terms(by, "by"), *clusters], column_names(newdata)

@@ -5,8 +5,8 @@ import polars as pl
 
 from ..._arrays import Floats
 from ..._errors import InputError, Notes
+from ..._inputs.audit import refuse_rows
 from ..._inputs.terms import Term
-from ..prediction import refuse_infinite
 from ..tables import values_of
 from .learner import OWN_COLUMN, Learner
 
@@ -28,7 +28,7 @@ def offsets_for(
     if learner.offset_name is None:
         raise learner.refusal("takes no offset when it predicts", "Leave `offset` out.")
     values = values_of(offset, frame).copy()
-    refuse_infinite(offset.label, values, np.arange(len(values)))
+    refuse_rows(offset.label, "infinite", np.flatnonzero(np.isinf(values)))
     if exposure and _rises_with_the_log(values, values_of(exposure, frame)):
         raise InputError(
             f"The offset '{offset.label}' holds the logarithm of '{exposure.label}', so the "
