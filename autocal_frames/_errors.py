@@ -27,6 +27,10 @@ class MissingExtraError(InputError, ImportError):
     """The request needs an optional dependency that is not installed."""
 
 
+class FileError(InputError, OSError):
+    """The file system refused."""
+
+
 class AutocalWarning(UserWarning):
     """The result stands, but something about it needs the user's attention."""
 

@@ -6,27 +6,18 @@ import os
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, InputTypeError
-from .._report.writing import replace_file as replace_file
+from .._errors import FileError, InputError, InputTypeError
+from .._report.writing import replace_file
 
 _FORMAT, _VERSION = "autocal-frames recalibration", 1
-
-
-class _FileError(InputError, OSError):
-    """The file system refused."""
 
 
 def write_mapping(path: object, content: dict[str, Any]) -> Path:
     target = _as_path(path)
     document = {"format": _FORMAT, "version": _VERSION, "sha256": _checksum(content), **content}
     text = json.dumps(document, indent=1, allow_nan=False) + "\n"
-    try:
-        replace_file(Path(os.path.realpath(target)), text.encode())
-    except OSError as error:
-        raise _FileError(
-            f"Cannot write '{target}': {error.strerror or error}. Choose a folder that exists, "
-            "with room and write permission."
-        ) from error
+    remedy = "Choose a folder that exists, with room and write permission."
+    replace_file(target, text.encode(), remedy)
     return target
 
 
@@ -35,7 +26,7 @@ def read_mapping(path: object) -> dict[str, Any]:
     try:
         document = json.loads(source.read_bytes())
     except OSError as error:
-        raise _FileError(f"Cannot read '{source}': {error.strerror}. Check the path.") from error
+        raise FileError(f"Cannot read '{source}': {error.strerror}. Check the path.") from error
     except (ValueError, RecursionError):
         raise damaged(source, "it is not valid JSON") from None
     if not isinstance(document, dict) or document.pop("format", None) != _FORMAT:

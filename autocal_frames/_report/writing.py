@@ -5,17 +5,13 @@ import shutil
 import uuid
 from pathlib import Path
 
-from .._errors import InputError, InputTypeError
+from .._errors import FileError, InputError, InputTypeError
 from .document import Document
 from .latex import latex_report
 from .page import html_report
 from .workbook import excel_report
 
 _FORMATS = {".html": html_report, ".htm": html_report, ".xlsx": excel_report, ".tex": latex_report}
-
-
-class _WriteError(InputError, OSError):
-    """The file system refused a report."""
 
 
 def report_target(path: object) -> Path:
@@ -32,7 +28,7 @@ def report_target(path: object) -> Path:
             f".tex.{pdf}"
         )
     if not os.path.isdir(target.parent):
-        raise _WriteError(
+        raise FileError(
             f"There is no folder '{target.parent}' for the report. Create it, or choose another."
         )
     return target
@@ -41,17 +37,22 @@ def report_target(path: object) -> Path:
 def write_report(document: Document, path: object) -> Path:
     target = report_target(path)
     content = _FORMATS[target.suffix.lower()](document)
-    try:
-        replace_file(Path(os.path.realpath(target)), content)
-    except OSError as error:
-        raise _WriteError(
-            f"Cannot write '{target}': {error.strerror or error}. An existing file is unchanged. "
-            "Close it in other programs, or choose a place with room and write permission."
-        ) from error
+    remedy = (
+        "An existing file is unchanged. Close it in other programs, or choose a place with room "
+        "and write permission."
+    )
+    replace_file(target, content, remedy)
     return target
 
 
-def replace_file(target: Path, content: bytes) -> None:
+def replace_file(target: Path, content: bytes, remedy: str) -> None:
+    try:
+        _replace(Path(os.path.realpath(target)), content)
+    except OSError as error:
+        raise FileError(f"Cannot write '{target}': {error.strerror or error}. {remedy}") from error
+
+
+def _replace(target: Path, content: bytes) -> None:
     # Beside the target, since a rename is atomic only within one file system.
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
     try:
