@@ -1,6 +1,7 @@
 """The plain data of a result, from which reports are made. Gaps are per unit of weight."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass
 
 import polars as pl
 
@@ -56,6 +57,11 @@ class Check:
     p_adjusted: float | None
     reject: bool | None
     finding: str
+
+
+def checks_frame(checks: Iterable[Check]) -> pl.DataFrame:
+    schema = {"check": str, "p_value": float, "p_adjusted": float, "reject": bool, "finding": str}
+    return pl.DataFrame([astuple(check) for check in checks], schema, orient="row")
 
 
 @dataclass(frozen=True, repr=False, eq=False)

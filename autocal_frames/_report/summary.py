@@ -14,7 +14,7 @@ from .wording import exact_percent, listed, number, plain
 
 _SAMPLES = {"frame": "", "hold-out": ", hold-out data", "training": ", training data"}
 _MODELS_NAMED = 6
-_NOT_REJECTED = {
+NOT_REJECTED = {
     0: "No evidence against auto-calibration",
     1: "No evidence that the predictions are too low",
     -1: "No evidence that the predictions are too high",
@@ -79,7 +79,7 @@ def _verdict(cohort: CohortFrames) -> str:
             f"Rejected at {level} once the slope is counted (overall+slope p = "
             f"{number(slope.with_overall)}; overall alone p = {overall})."
         )
-    finding = "Rejected" if cohort.verdict["reject"] else _NOT_REJECTED[cohort.settings.side]
+    finding = "Rejected" if cohort.verdict["reject"] else NOT_REJECTED[cohort.settings.side]
     return f"{finding} at {level} (overall p = {overall})."
 
 

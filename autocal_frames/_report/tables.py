@@ -59,16 +59,18 @@ class Room:
 
     cohorts: int
     levels: int  # over all cohorts
-    verdicts: int
 
 
-PAGE = Room(cohorts=48, levels=1_000, verdicts=500)
-SCREEN = Room(cohorts=4, levels=40, verdicts=24)
+PAGE = Room(cohorts=48, levels=1_000)
+SCREEN = Room(cohorts=4, levels=40)
+_VERDICTS_ON_SCREEN = 24
 _LEVELS_OF_A_FACTOR = 100
 
 _RATIO = Column("ratio", "A/E", ratio)
-_P_VALUE, _REJECT = Column("p_value", "p-value"), Column("reject", "Rejected", yes_or_no)
-_ADJUSTED = Column("p_adjusted", "Adj. p")
+REJECT = Column("reject", "Rejected", yes_or_no)
+# Reports write "< 0.001" where the screen has three significant digits.
+P_VALUE, ADJUSTED = Column("p_value", "p-value", p_value), Column("p_adjusted", "Adj. p", p_value)
+_SCREEN_P, _SCREEN_ADJUSTED = Column("p_value", "p-value"), Column("p_adjusted", "Adj. p")
 _TEST = [Column("test", "Test", plain), Column("name", "Name", plain)]
 _LEVELS = [
     Column("level", "Level", count),
@@ -81,7 +83,7 @@ _LEVELS = [
     Column("conf_high", "High"),
     _RATIO,
     Column("z", "z", standard_score),
-    _ADJUSTED,
+    _SCREEN_ADJUSTED,
 ]
 
 
@@ -103,8 +105,8 @@ def outcomes_table(
         [
             *_TEST,
             *figures,
-            replace(_P_VALUE, write=p_value if for_report else number),
-            _REJECT,
+            P_VALUE if for_report else _SCREEN_P,
+            REJECT,
             *[Column("method", "Method", plain)] * methods,
         ],
         [
@@ -136,7 +138,7 @@ def levels_table(result: Findings, room: Room) -> Table:
         "adjusted p-value holds for all levels at once."
     )
     legend = legend.replace("interval", "one-sided interval") if result.settings.side else legend
-    columns = _LEVELS + _materiality(result, own_name("materiality", result.settings.by))
+    columns = _LEVELS + materiality_column(result, own_name("materiality", result.settings.by))
     if result.settings.along:
         legend = legend.partition(". ")[2]
         columns[1:3] = [Column(own_name("label", result.settings.by), "Label", plain)]
@@ -146,17 +148,20 @@ def levels_table(result: Findings, room: Room) -> Table:
     return Table("Levels", columns, sections, legend, omissions)
 
 
-def _materiality(result: Findings, name: str) -> list[Column]:
+def materiality_column(result: Findings, name: str) -> list[Column]:
     tolerance = result.settings.tolerance
     return [Column(name, f"Gap of {exact_percent(tolerance)}", plain)] if tolerance else []
 
 
-def verdicts_table(result: Findings, room: Room) -> Table:
-    shown = cohorts(result, room.verdicts)
+def key_columns(names: Sequence[str]) -> list[Column]:
+    groups = [Column(f"group_{at}", plain(name), plain) for at, name in enumerate(names)]
+    return [Column("model", "Model", plain), *groups]
+
+
+def verdicts_table(result: Findings) -> Table:
+    shown = cohorts(result, _VERDICTS_ON_SCREEN)
     # Group columns go by position: Polars reads some names as patterns, and HTML makes them ids.
     names = {name: f"group_{at}" for at, name in enumerate(result.settings.keys)}
-    keys = [Column("model", "Model", plain)]
-    keys += [Column(position, plain(name), plain) for name, position in names.items()]
     rows = [
         {name: cohort.verdict[name] for name in ("model", "n", "levels", "p_value", "reject")}
         | {position: plain(cohort.verdict[name]) for name, position in names.items()}
@@ -164,10 +169,12 @@ def verdicts_table(result: Findings, room: Room) -> Table:
         | {name: cohort.added(name) for name in ("p_adjusted", "materiality")}
         for cohort in shown
     ]
-    sizes = [Column("n", "Rows", count), Column("levels", "Levels", count)]
+    columns = key_columns(result.settings.keys)
+    columns += [Column("n", "Rows", count), Column("levels", "Levels", count), _RATIO]
+    columns += [_SCREEN_P, REJECT, _SCREEN_ADJUSTED, *materiality_column(result, "materiality")]
     return Table(
         f"Verdicts at {exact_percent(result.settings.alpha)}",
-        [*keys, *sizes, _RATIO, _P_VALUE, _REJECT, _ADJUSTED, *_materiality(result, "materiality")],
+        columns,
         [Section("", pl.DataFrame(rows, infer_schema_length=None))],
         "A/E: actual / expected in total. The p-value is that of the test 'overall'. Adj. p allows "
         "for the number of verdicts.",
@@ -190,7 +197,7 @@ def on_paper(table: Table) -> Table:
 
 def screen_tables(result: Findings) -> list[Table]:
     if result.verdicts.height > SCREEN.cohorts:
-        return [verdicts_table(result, SCREEN)]
+        return [verdicts_table(result)]
     return [levels_table(result, SCREEN), outcomes_table(result, SCREEN, methods=False)]
 
 

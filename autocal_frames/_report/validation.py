@@ -6,17 +6,13 @@ from .._settings import own_name
 from .cohorts import CohortFrames, cohorts
 from .gaps import missable_gaps, total_gap
 from .materiality import materiality
-from .summary import Paragraph, assumptions, subject
+from .summary import NOT_REJECTED, Paragraph, assumptions, subject
 from .tables import SCREEN
 from .text import paragraphs_text
 from .volumes import data_in_words
 from .wording import exact_percent, listed, p_equals, plain
 
-_PASSED = {
-    0: "No evidence against the predictions",
-    1: "No evidence that the predictions are too low",
-    -1: "No evidence that the predictions are too high",
-}
+_PASSED = NOT_REJECTED | {0: "No evidence against the predictions"}
 FEW_GROUPS = 3
 
 

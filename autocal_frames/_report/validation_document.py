@@ -1,13 +1,13 @@
 """The blocks of a validation's report."""
 
 from collections.abc import Iterator
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import polars as pl
 
-from .._findings import Dossier
-from . import prose
-from .cohorts import cohorts, selected
+from .._findings import Dossier, checks_frame
+from . import prose, tables
+from .cohorts import CohortFrames, cohorts, selected
 from .document import Block, Definitions, Document, Figure, Heading, chosen_title
 from .plots.band import band_view
 from .plots.levels import gaps_view
@@ -16,7 +16,7 @@ from .provenance import setting_rows, version_rows
 from .tables import PAGE, Column, Section, Table, outcomes_table
 from .validation import FEW_GROUPS, in_detail, validation_paragraphs
 from .volumes import levels_in_totals, verdicts_in_totals
-from .wording import figure, p_value, plain, ratio, yes_or_no
+from .wording import figure, plain, ratio
 
 _SCORES = {
     "log_loss": "log loss",
@@ -52,7 +52,8 @@ def validation_document(result: Dossier, title: str | None) -> Document:
 def _body(result: Dossier) -> Iterator[Block]:
     shown = sorted(in_detail(result))
     levels, headed = selected(result._levels, shown), result.verdicts.height > 1
-    yield _checks(result, shown)
+    each = cohorts(result._levels, result.verdicts.height)
+    yield _checks(result, each, shown)
     parts = [("Levels of the prediction", "levels", "level of the prediction", prose.BY_LEVEL)]
     parts += [("Levels of the factors", "factors", "factor", prose.BY_FACTOR)]
     for whole, (title, sheet, by, caption) in zip(
@@ -60,14 +61,15 @@ def _body(result: Dossier) -> Iterator[Block]:
     ):
         if whole:
             count = len(whole.settings.along) or 1
-            part = selected(whole, [at * count + step for at in shown for step in range(count)])
+            positions = [at * count + step for at in shown for step in range(count)]
+            part = levels if whole is result._levels else selected(whole, positions)
             if shown:
                 yield Heading(f"Actual against expected, by {by}")
                 yield Figure(gaps_view(part), caption)
             printed = {cohort.label for cohort in cohorts(part, part.verdicts.height)}
             yield levels_in_totals(whole, title, sheet, headed, printed)
     if shown and result._band is not None:
-        yield from _curve(result, result._band, shown)
+        yield from _curve(result, result._band, each, shown)
     yield Heading("Model comparison")
     yield _scores(result)
     if shown:
@@ -75,37 +77,22 @@ def _body(result: Dossier) -> Iterator[Block]:
         yield outcomes_table(levels, PAGE, for_report=True, headed=headed)
 
 
-def _checks(result: Dossier, shown: list[int]) -> Table:
+def _checks(result: Dossier, each: list[CohortFrames], shown: list[int]) -> Table:
     """A page shows those of the verdicts in detail, and a workbook all."""
-    each, headed = cohorts(result._levels, result.verdicts.height), result.verdicts.height > 1
-    schema = {
-        "check": pl.String,
-        "p_value": float,
-        "p_adjusted": float,
-        "reject": bool,
-        "finding": str,
-    }
     sections = [
-        Section(
-            cohort.label * headed,
-            pl.DataFrame(map(astuple, checks), schema, orient="row"),
-            printed=at in shown,
-        )
+        Section(cohort.label * (len(each) > 1), checks_frame(checks), printed=at in shown)
         for at, (cohort, checks) in enumerate(zip(each, result._checks, strict=True))
     ]
-    columns = [
-        Column("check", "Check", plain),
-        Column("p_value", "p-value", p_value),
-        Column("p_adjusted", "Adj. p", p_value),
-        Column("reject", "Rejected", yes_or_no),
-        Column("finding", "Finding", plain),
-    ]
+    figures = [tables.P_VALUE, tables.ADJUSTED, tables.REJECT]
+    columns = [Column("check", "Check", plain), *figures, Column("finding", "Finding", plain)]
     legend = "Adj. p allows for the number of checks, and the verdict is the smallest of them."
     return Table("All checks", columns, sections, legend, sheet="findings")
 
 
-def _curve(result: Dossier, band: pl.DataFrame, shown: list[int]) -> Iterator[Block]:
-    by, each = result._levels.settings.by, cohorts(result._levels, result.verdicts.height)
+def _curve(
+    result: Dossier, band: pl.DataFrame, each: list[CohortFrames], shown: list[int]
+) -> Iterator[Block]:
+    by = result._levels.settings.by
     parts = band.partition_by(band.columns[: 1 + len(by)], maintain_order=True)
     frame = pl.concat(parts[at] for at in shown)
     view = band_view(frame)
@@ -125,9 +112,7 @@ def _curve(result: Dossier, band: pl.DataFrame, shown: list[int]) -> Iterator[Bl
 
 
 def _scores(result: Dossier) -> Table:
-    scores, by = result._scores, result._levels.settings.by
-    columns = [Column("model", "Model", plain)]
-    columns += [Column(f"group_{at}", plain(name), plain) for at, name in enumerate(by)]
+    scores, columns = result._scores, tables.key_columns(result._levels.settings.by)
     columns += [
         Column("score", "Score", figure),
         Column("miscalibration", "Miscal."),
@@ -144,7 +129,7 @@ def _scores(result: Dossier) -> Table:
     )
     if "difference" in scores.columns:
         ends = {"difference": "Difference", "difference_low": "Low", "difference_high": "High"}
-        columns += [*(Column(*end) for end in ends.items()), Column("p_value", "p-value", p_value)]
+        columns += [*(Column(*end) for end in ends.items()), tables.P_VALUE]
         legend += " Difference: the score less that of the first model, with its interval."
         scores = scores.with_columns(marked=pl.col("p_value") < result._levels.settings.alpha)
     return Table("Scores and Gini indices", columns, [Section("", scores)], legend, sheet="models")

@@ -8,9 +8,10 @@ import polars as pl
 
 from .._findings import Findings
 from .._settings import Settings, own_name
+from . import tables
 from .cohorts import CohortFrames, cohorts
 from .tables import PAGE, SCREEN, Column, Section, Table, left_out
-from .wording import amount, count, exact_percent, number, p_value, plain, ratio, span, yes_or_no
+from .wording import amount, count, exact_percent, number, plain, ratio, span
 
 MOST_SECTIONS = 200
 
@@ -37,11 +38,10 @@ def levels_in_totals(
         Column("label", "Level" if settings.along else "Prediction", plain),
         *_sizes(settings),
         *_gaps(ratios),
-        Column("p_adjusted", "Adj. p", p_value),
+        tables.ADJUSTED,
         Column("flag", "Prediction is", plain),
+        *tables.materiality_column(result, "materiality"),
     ]
-    if settings.tolerance:
-        columns.append(Column("materiality", f"Gap of {exact_percent(settings.tolerance)}", plain))
     legend = (
         f"{_legend(settings, ratios)} It holds for all levels at once, as does the adjusted "
         "p-value. Bold rows are significant. A level that is not judged has too little data, or is "
@@ -65,12 +65,8 @@ def verdicts_in_totals(levels: Findings, verdicts: pl.DataFrame, legend: str) ->
         p_adjusted=adjusted,
         **keys,
     )
-    columns = [Column("model", "Model", plain)]
-    columns += [
-        Column(key, plain(name), plain) for key, name in zip(keys, settings.keys, strict=True)
-    ]
-    columns += [*_sizes(settings), *_gaps(ratios), Column("p_value", "p-value", p_value)]
-    columns += [Column("reject", "Rejected", yes_or_no), Column("p_adjusted", "Adj. p", p_value)]
+    columns = [*tables.key_columns(settings.keys), *_sizes(settings), *_gaps(ratios)]
+    columns += [tables.P_VALUE, tables.REJECT, tables.ADJUSTED]
     legend = f"{_legend(settings, ratios)} {legend} Adj. p allows for the number of verdicts."
     title = f"Verdicts at {exact_percent(settings.alpha)}"
     table = Table(title, columns, [Section("", frame)], legend, (), "overview")

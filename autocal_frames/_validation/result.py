@@ -2,23 +2,20 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 
-from .._findings import Check, Dossier, Findings
+from .._findings import Check, Dossier, Findings, checks_frame
 from .._frames.outcomes import holm
 from .._report.validation import validation_text
 from .._settings import own_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_FIGURES = {"p_value": pl.Float64, "p_adjusted": pl.Float64, "reject": pl.Boolean}
-_FINDINGS = {"check": pl.String} | _FIGURES | {"finding": pl.String}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -71,6 +68,6 @@ def frames_of(
     order = np.argsort(p_values, kind="stable")
     rows = [(at, check) for at in order.tolist() for check in checks[at]]
     rows.sort(key=lambda row: not row[1].reject)
-    table = pl.DataFrame([astuple(check) for _, check in rows], _FINDINGS, orient="row")
+    table = checks_frame(check for _, check in rows)
     findings = keys[[at for at, _ in rows]].hstack([c.alias(own_name(c.name, by)) for c in table])
     return verdicts, findings
