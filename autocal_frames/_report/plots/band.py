@@ -10,8 +10,8 @@ import polars as pl
 from ..._arrays import Floats
 from ..._errors import InputError
 from ..wording import exact_percent, number
-from .frames import checked
-from .panels import Series, View, diagonal, plot
+from .frames import checked, group_columns
+from .panels import Series, View, diagonal, plain_log_ticks, plot
 from .styles import GUIDE, Style
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def band_view(band: object, *, log: bool = False) -> View:
         keys[f"{'Fit' if consistency else 'Diagonal'} outside the band"] = _LEFT
     return View(
         frame,
-        frame.columns[frame.get_column_index("model") + 1 : frame.get_column_index("predicted")],
+        group_columns(frame, before="predicted"),
         None,
         "Reliability curve in its band",
         "Prediction",
@@ -115,12 +115,9 @@ def _draw(ax: "Axes", panel: Sequence[Series], *, log: bool, consistency: bool) 
 
 
 def _log_axes(ax: "Axes") -> None:
-    from matplotlib.ticker import LogLocator, NullFormatter
-
     ax.set(xscale="log", yscale="log")
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
-        axis.set_major_formatter("{x:,.10g}")
+        plain_log_ticks(axis, (1, 2, 5), "{x:,.10g}")
 
 
 def _outside(series: Series, consistency: bool) -> np.ndarray:

@@ -23,6 +23,6 @@ def by_position(frame: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:
     return pl.DataFrame({f"key_{at}": frame[name] for at, name in enumerate(names)})
 
 
-def group_columns(frame: pl.DataFrame) -> list[str]:
-    """Every result frame keeps its groups between `model` and `level`."""
-    return frame.columns[frame.get_column_index("model") + 1 : frame.get_column_index("level")]
+def group_columns(frame: pl.DataFrame, before: str = "level") -> list[str]:
+    """Every result frame keeps its groups between `model` and its first own column."""
+    return frame.columns[frame.get_column_index("model") + 1 : frame.get_column_index(before)]

@@ -8,7 +8,7 @@ import polars as pl
 
 from ..._arrays import Floats
 from ..wording import plain, shortened
-from .frames import checked
+from .frames import checked, group_columns
 from .panels import Series, View, plot_panels
 from .ratio import label_axis
 from .styles import GUIDE, LITERAL, Style
@@ -38,7 +38,7 @@ def plot_monitor(result: pl.DataFrame) -> "Figure":
     """
     needed = "model period ratio ratio_low ratio_high e_value alarm threshold finding since"
     frame = checked(result, needed, "monitor()")
-    groups = frame.columns[frame.get_column_index("model") + 1 : frame.get_column_index("period")]
+    groups = group_columns(frame, before="period")
     keys = {"Auto-calibrated": GUIDE, "Threshold": _THRESHOLD}
     keys |= {"Alarm": _ALARM} if frame["alarm"].any() else {}
     panels = (

@@ -16,6 +16,7 @@ from .styles import GUIDE, LITERAL, Style, colour, dashes, is_dark, legible, mar
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
     from .figure import StandaloneFigure
@@ -233,6 +234,13 @@ def level_axis(ax: "Axes", levels: Floats) -> None:
         ax.locator_params(
             axis="x", integer=True, min_n_ticks=1, nbins=12 if len(levels) < 13 else 6
         )
+
+
+def plain_log_ticks(axis: "Axis", subs: Sequence[float], form: str) -> None:
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    axis.set(major_locator=LogLocator(subs=subs), minor_formatter=NullFormatter())
+    axis.set_major_formatter(form)
 
 
 def diagonal(ax: "Axes", series: Series) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from ..wording import plain, shortened
-from .panels import Series, View, level_axis, plot
+from .panels import Series, View, level_axis, plain_log_ticks, plot
 from .styles import Style
 
 if TYPE_CHECKING:
@@ -70,17 +70,9 @@ def _draw_boxes(ax: "Axes", series: Series, *, without_zeros: bool, logarithmic:
     level_axis(ax, series["level"])
     if logarithmic:
         ax.set_yscale("log", nonpositive="mask")
-        _plain_log_ticks(ax)
+        plain_log_ticks(ax.yaxis, (1, 3), "{x:,g}")
     if without_zeros:
         _write_zeros(ax, series)
-
-
-def _plain_log_ticks(ax: "Axes") -> None:
-    from matplotlib.ticker import LogLocator, NullFormatter
-
-    ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
-    ax.yaxis.set_major_formatter("{x:,g}")
-    ax.yaxis.set_minor_formatter(NullFormatter())
 
 
 def _percentage(share: float) -> str:
