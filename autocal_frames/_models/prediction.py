@@ -10,8 +10,9 @@ import polars as pl
 
 from .._arrays import Floats, Indices
 from .._errors import InputError, counted
+from .._inputs.audit import refuse_rows
 from .._inputs.frames import column_names, unknown_column
-from .._inputs.terms import Term, as_term, column_term
+from .._inputs.terms import Term, column_term, given_terms
 from .by_formula import by_formula, design_matrix
 from .fitted import FittedModel
 from .formula import mentioned_columns, sides
@@ -22,11 +23,9 @@ from .training_types import in_training_types
 def columns_for_new_data(fit: FittedModel, given: dict[str, object]) -> dict[str, Term]:
     """The terms given, completed by those that `fit_glm` remembers."""
     remembered = fit.memory.columns if fit.memory else {}
-    terms = {
-        role: as_term(chosen, role)
-        for role, value in given.items()
-        if (chosen := remembered.get(role) if value is None else value) is not None
-    }
+    terms = given_terms(
+        {role: remembered.get(role) if v is None else v for role, v in given.items()}
+    )
     if (constant := fit.constant_offset) is not None:
         terms.setdefault("offset", Term("offset", (), lambda _: pl.lit(constant)))
     for role in ("exposure", "offset"):
@@ -46,7 +45,7 @@ def covariates(fit: FittedModel, available: Sequence[str], taken: Sequence[str])
         known = list(dict.fromkeys([*column_names(fit.frame), *available]))
         needed = mentioned_columns(sides(fit.formula)[1], known)
     else:
-        ones = _columns_of_ones(fit)
+        ones = fit.columns_of_ones
         needed = [name for name in fit.design_names if name in available or name not in ones]
         unnamed = all(re.fullmatch(r"x\d+|const", name) for name in needed)
         if unnamed and not set(needed) <= set(available):
@@ -90,7 +89,7 @@ def read_new_rows(
         known = pl.DataFrame({name: frame[name] for name in inputs} or {"row": predictor})[rows]
         for column in known.get_columns():
             if inputs and column.dtype.is_float():
-                refuse_infinite(column.name, column.to_numpy(), rows)
+                refuse_rows(column.name, "infinite", rows[np.isinf(column.to_numpy())])
         if fit.formula:
             table = in_training_types(fit, newdata, inputs, rows)
             predictor[rows], design = by_formula(fit, table), partial(design_matrix, fit, table)
@@ -121,23 +120,8 @@ def why_missing(
     return ", ".join(f"{counted(gap.sum(), 'row')} {c}" for c, gap in causes.items() if gap.any())
 
 
-def refuse_infinite(name: str, values: Floats, rows: np.ndarray) -> None:
-    if len(infinite := rows[np.isinf(values)]):
-        raise InputError(
-            f"Column '{name}' has {counted(len(infinite), 'infinite value')} (first at row "
-            f"{infinite[0]}). Values must be finite: correct or filter those rows."
-        )
-
-
-def _columns_of_ones(fit: FittedModel) -> list[str]:
-    if fit.model.exog is None:
-        return ["const", "Intercept"]
-    is_one = (np.asarray(fit.model.exog) == 1).all(axis=0)
-    return [name for name, one in zip(fit.design_names, is_one, strict=True) if one]
-
-
 def _array_design(fit: FittedModel, frame: pl.DataFrame, inputs: list[str]) -> Floats:
-    names, ones = fit.design_names, _columns_of_ones(fit)
+    names, ones = fit.design_names, fit.columns_of_ones
     supplied = np.array([len(inputs) == len(names) or n in inputs or n not in ones for n in names])
     design = np.ones((frame.height, len(names)), order="F")
     for name, position in zip(inputs, np.flatnonzero(supplied), strict=True):
