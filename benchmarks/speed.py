@@ -116,7 +116,7 @@ def large(folder: Path) -> Iterator[Row]:
         ("A binary response", tests("event ~ chance"), 3),
         ("Predictions from 10 to 15", tests("many ~ narrow"), 3),
     ):
-        yield f"{case} / bare group-by", *medians(task, bare("level"), repeats=7), "s", most
+        yield f"{case} / bare group-by", *medians(task, bare("level"), repeats=15), "s", most
     times = medians(tests("claims ~ pred | group", exposure="w"), bare("group", "level"), repeats=5)
     yield "Ten groups / bare group-by", *times, "s", 3
 
