@@ -70,9 +70,8 @@ class Units:
             size = size * col("copies")
         frame = frame.with_columns(part=size * influence, leverage=size * leverage)
         if clusters:
-            frame = frame.group_by("cohort", *clusters).agg(
-                col("part").sum(), col("leverage").sum()
-            )
+            keys = ["cohort", *clusters]
+            frame = self.rows.engine.summed(frame.select(*keys, "part", "leverage"), keys)
             frame = frame.with_columns(copies=one)
         frame = frame.with_columns(part=col("part") / (1 - col("leverage").clip(0.0, 0.9)))
         part, copies = col("part"), col("copies")

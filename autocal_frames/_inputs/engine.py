@@ -20,6 +20,7 @@ Lazy = Any
 Kind = Literal["number", "boolean", "label", "other"]
 
 _MOST_COMPARISONS = 20  # up to here they are quicker than a join
+_ROWS_PER_BATCH = 1_000_000
 _WAITS_FOR_ALL_ROWS = re.compile(r"AGGREGATE|SORT|JOIN|UNIQUE|PYTHON|python_udf|\.over\(")
 
 
@@ -84,6 +85,11 @@ class Engine:
     def kept(self, query: Lazy) -> Lazy:
         """For several queries to build on. A remote engine works it out for each."""
         return query
+
+    def summed(self, rows: Lazy, keys: Sequence[str]) -> Lazy:
+        """The sums of all other columns for each value of the keys, which may have millions."""
+        terms = [name for name in rows.collect_schema() if name not in keys]
+        return self.kept(rows.group_by(keys).agg(self.library.col(*terms).sum()))
 
     def per_model(
         self, rows: Lazy, predictions: Sequence[str], query: Callable[[Lazy, list[str]], Lazy]
@@ -157,6 +163,25 @@ class PolarsEngine(Engine):
 
     def kept(self, query: Lazy) -> Lazy:
         return self.collect(query).lazy()
+
+    def summed(self, rows: Lazy, keys: Sequence[str]) -> Lazy:
+        if self.height is not None:
+            return super().summed(rows, keys)
+        # Among very many keys, Polars' group-by would hold nearly every row until the last.
+        parts = [pl.DataFrame(schema=rows.collect_schema())]
+
+        def fold() -> pl.DataFrame:
+            parts[:] = [self.collect(pl.concat(parts).lazy().group_by(keys).sum())]
+            return parts[0]
+
+        def add(batch: pl.DataFrame) -> None:
+            parts.append(batch)
+            if sum(map(len, parts)) >= 2 * len(parts[0]) + _ROWS_PER_BATCH:
+                fold()
+
+        with self.failures_as_ours():
+            rows.sink_batches(add, chunk_size=_ROWS_PER_BATCH, engine="streaming")
+        return fold().lazy()
 
     def _stacked(self, rows: Lazy, predictions: list[str]) -> Lazy:
         # One stream: queries that shared a cached scan would buffer all its rows for each other.

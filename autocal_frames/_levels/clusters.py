@@ -55,7 +55,7 @@ def read_clusters(levels: Levels) -> list[Clusters]:
 def _of_model(levels: Levels, model: int) -> list[Clusters]:
     rows, engine, cohorts = levels.rows, levels.rows.engine, levels.sums[levels.of_model(model)]
     library, cluster = engine.library, ["cohort", *rows.cluster_columns]
-    cells = engine.kept(_cells(levels, model, cluster))
+    cells = _cells(levels, model, cluster)
     r, expected, weight = map(library.col, ("r1", "expected", "weight"))
     terms = {Sums.r2: r * r, Sums.r3: r * r * r, Sums.r4: r * r * r * r}
     terms |= {Sums.cross: r * expected, Sums.expected2: expected * expected}
@@ -100,5 +100,5 @@ def _cells(levels: Levels, model: int, cluster: list[str]) -> Lazy:
         name.name: rows.scaled(terms[name], "freq_weights")
         for name in (Sums.r1, Sums.expected, Sums.weight)
     }
-    cells = frame.select(*cluster, "level", **columns).group_by(*cluster, "level")
-    return cells.agg(*(library.col(name).sum() for name in columns))
+    keys = [*cluster, "level"]
+    return rows.engine.summed(frame.select(*keys, **columns), keys)

@@ -21,7 +21,7 @@ def products(levels: Levels, model: int, series: list[Indices]) -> list[Floats]:
     col, keys = engine.library.col, rows.cluster_columns
     frame, terms = row_terms(rows, levels.assigned(model, rows.frame), SumsWanted(moments=False))
     frame = frame.select("cohort", *keys, r=rows.scaled(terms[Sums.r1], "freq_weights"))
-    cells = engine.kept(frame.group_by("cohort", *keys).agg(col("r").sum()))
+    cells = engine.summed(frame, ["cohort", *keys])
     pairs = cells.join(cells.select(*keys, other=col("cohort"), r_other=col("r")), on=keys)
     pairs = pairs.select("cohort", "other", product=col("r") * col("r_other"))
     table = engine.collect(pairs.group_by("cohort", "other").agg(col("product").sum()))
