@@ -8,6 +8,7 @@ import statsmodels.formula.api as smf
 from polars.testing import assert_frame_equal
 
 import autocal_frames as af
+from autocal_frames._inputs.engine import PolarsEngine
 
 CALL = {"response": "y ~ rate", "exposure": "expo", "cluster": "person"}
 # R survey 4.1.1: svytotal of the level sums of y - pred over the 50 clusters.
@@ -63,6 +64,23 @@ def test_the_order_of_rows_and_the_spelling_of_ids_do_not_matter(panel, assert_s
     )
     two_columns = af.autocal(other.lazy(), **CALL | {"cluster": ["tens", "ones"]})
     assert_same(af.autocal(data, **CALL), two_columns)
+
+
+def test_a_lazy_source_is_added_up_in_batches_to_the_same_result(panel, assert_same, monkeypatch):
+    monkeypatch.setattr("autocal_frames._inputs.engine._ROWS_PER_BATCH", 100)
+    data = panel().with_columns(year=pl.int_range(pl.len()) % 4)
+    data = data.sample(fraction=1, shuffle=True, seed=1)  # so that each person spans batches
+    assert_same(af.autocal(data.lazy(), **CALL), af.autocal(data, **CALL))
+    for verb in (partial(af.monitor, time="year"), af.calibration_slope):
+        assert_frame_equal(verb(data.lazy(), **CALL), verb(data, **CALL), rel_tol=1e-8)
+
+
+def test_a_source_that_fails_after_some_batches_gives_no_sums(monkeypatch):
+    monkeypatch.setattr("autocal_frames._inputs.engine._ROWS_PER_BATCH", 100)
+    text = pl.LazyFrame({"id": np.arange(1000) % 7, "amount": ["1"] * 999 + ["n/a"]})
+    rows = text.with_columns(pl.col("amount").cast(pl.Float64))
+    with pytest.raises(af.InputError, match="could not read"):
+        PolarsEngine(rows).summed(rows, ["id"])
 
 
 def test_groups_and_models_are_tested_as_if_alone(panel):
