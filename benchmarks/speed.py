@@ -22,6 +22,7 @@ import autocal_frames as af
 
 Row = tuple[str, float, float, str, float]  # case, ours, the other, unit, most allowed ratio
 
+FACTORS = ["number_0", "number_1", "age", "zone", "kind"]
 _ROOT, _RELEASE = Path(__file__).resolve().parents[1], "91d95be"
 _SCAN = """
 import sys, time, polars as pl, autocal_frames as af
@@ -52,6 +53,19 @@ def portfolio(n: int, seed: int = 0) -> pl.DataFrame:
     rng = np.random.default_rng(seed)
     pred, w = rng.lognormal(-1.5, 0.5, n), rng.uniform(0.1, 1, n)
     return pl.DataFrame({"y": rng.poisson(pred * w) / w, "pred": pred, "w": w})
+
+
+def with_factors(n: int) -> pl.DataFrame:
+    rng, labels = np.random.default_rng(1), pl.Series([f"label {at}" for at in range(8)])
+    numbers = {f"number_{at}": rng.normal(size=n) for at in range(2)}
+    data = portfolio(n).with_columns(
+        **numbers, age=rng.integers(18, 90, n), zone=labels[rng.integers(0, 8, n)]
+    )
+    return data.with_columns(kind=pl.col("zone").shuffle(1).cast(pl.Categorical))
+
+
+def with_clusters(n: int) -> pl.DataFrame:
+    return portfolio(n).with_columns(id=pl.int_range(n).shuffle(1) // 4)
 
 
 def medians(*tasks: Callable[[], object], repeats: int) -> list[float]:
@@ -122,23 +136,18 @@ def large(folder: Path) -> Iterator[Row]:
 
 
 def factors(folder: Path) -> Iterator[Row]:
-    data, rng = portfolio(10_000_000), np.random.default_rng(1)
-    columns = {f"number_{at}": rng.normal(size=len(data)) for at in range(2)}
-    columns["age"] = rng.integers(18, 90, len(data))
-    labels = pl.Series([f"label {at}" for at in range(8)])
-    data = data.with_columns(**columns, zone=labels[rng.integers(0, 8, len(data))])
-    data = data.with_columns(kind=pl.col("zone").shuffle(1).cast(pl.Categorical))
-    names, (y, pred, w) = [*columns, "zone", "kind"], (data[n].to_numpy() for n in data.columns[:3])
+    data = with_factors(10_000_000)
+    y, pred, w = (data[name].to_numpy() for name in ("y", "pred", "w"))
     times = medians(
-        lambda: af.calibration_tests(data, "y ~ pred", weights="w", along=names),
-        lambda: [compute_bias(y, pred, data[name], w, n_bins=10) for name in names],
+        lambda: af.calibration_tests(data, "y ~ pred", weights="w", along=FACTORS),
+        lambda: [compute_bias(y, pred, data[name], w, n_bins=10) for name in FACTORS],
         repeats=3,
     )
     yield "Along five factors / five compute_bias", *times, "s", 1 / 3
 
 
 def clusters(folder: Path) -> Iterator[Row]:
-    data = portfolio(10_000_000).with_columns(id=pl.int_range(pl.len()).shuffle(1) // 4)
+    data = with_clusters(10_000_000)
     times = medians(
         ours(data, cluster="id"),
         lambda: data.group_by("id").agg(pl.len(), pl.col("y", "pred", "w").sum()),
