@@ -55,7 +55,8 @@ def remark_on_totals(request: Request, levels: Levels, cases: Sequence[Case]) ->
         actual = sum(float(case.cohort.levels.actual.sum()) for case in own)
         expected = sum(float(case.cohort.levels.expected.sum()) for case in own)
         if not rows.roles.counts_successes:
-            check_totals(rows, model, actual, expected, sd)
+            count = sum(float(case.cohort.levels.n.sum()) for case in own)
+            check_totals(rows, model, actual, expected, sd, count)
 
 
 def remark(request: Request, cuts: Sequence[Levels], cases: Sequence[Sequence[Case]]) -> None:

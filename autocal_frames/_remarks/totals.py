@@ -22,6 +22,7 @@ from .growth import Growth, growth_terms
 _CLEARLY_OFF = math.log(1.03)
 _PLAUSIBLY_OFF = math.log(1.5)  # as far as a model that is merely miscalibrated tends to be
 _ROWS_TO_GLANCE_AT = 50_000
+_TYPICAL_WITHIN = 0.1  # of the means of all rows
 _Kinds = tuple[bool | None, bool | None]
 
 
@@ -48,7 +49,9 @@ class _Evidence(_Totals):
     growth: Growth
 
 
-def check_totals(rows: Rows, model: int, observed: float, expected: float, sd: float) -> None:
+def check_totals(
+    rows: Rows, model: int, observed: float, expected: float, sd: float, count: float
+) -> None:
     """Warn when the totals are far apart, and would agree if the columns were read another way."""
     if min(observed, expected) <= 0:
         return
@@ -57,7 +60,8 @@ def check_totals(rows: Rows, model: int, observed: float, expected: float, sd: f
         return
     noise, found = 2 * sd / max(observed, expected), []
     nearest = min(max(gap / 2, noise), gap, _PLAUSIBLY_OFF)
-    for size, (response, prediction) in _weigh(rows, model, nearest).items():
+    means = observed / count, expected / count
+    for size, (response, prediction) in _weigh(rows, model, nearest, means).items():
         seen = _seen(response.growth, prediction.growth)
         ratios = {own: _ratio(own, response, prediction) for own in _suspects(rows, seen)}
         if not ratios:
@@ -120,10 +124,24 @@ def _ratio(reading: _Reading, response: _Totals, prediction: _Totals) -> float:
     return actual / expected if 0 < actual < math.inf and 0 < expected < math.inf else math.inf
 
 
-def _weigh(rows: Rows, model: int, nearest: float) -> dict[Term, tuple[_Evidence, _Evidence]]:
+def _clears(rows: Rows, sums: list[dict[str, float]], means: tuple[float, float]) -> bool:
+    """Whether some rows are typical of all, and leave no other reading open."""
+    growths = []
+    for own, mean, is_total in zip(sums, means, _given_reading(rows) or (True, True), strict=True):
+        count, totals = own.pop("count"), _Totals(own.pop("plain"), own.pop("scaled"))
+        if not math.isclose(totals.amount(is_total), count * mean, rel_tol=_TYPICAL_WITHIN):
+            return False
+        growths.append(Growth(**own))
+    return not _suspects(rows, _seen(*growths))
+
+
+def _weigh(
+    rows: Rows, model: int, nearest: float, means: tuple[float, float]
+) -> dict[Term, tuple[_Evidence, _Evidence]]:
     """The evidence on the response and on the prediction, for each size that could explain the gap.
 
     The first rows usually show that the columns are what the call says, so that no more are read.
+    In sorted data they mislead, so they count only if they share the `means` of all rows.
     Growth in all rows is costly, and only needed if a reading brings the log ratio below `nearest`.
     """
     role = next(filter(rows.has, ("exposure", "weights")), None)
@@ -155,12 +173,15 @@ def _weigh(rows: Rows, model: int, nearest: float) -> dict[Term, tuple[_Evidence
     def growth(size: str, value: Expr) -> dict[str, Expr]:
         return growth_terms(engine.library, value, col(size))
 
+    def glance(size: str, value: Expr) -> dict[str, Expr]:
+        return growth(size, value) | amounts(size, value) | {"count": value * 0 + 1}
+
     if engine.height is None or engine.height > _ROWS_TO_GLANCE_AT:
-        first = added(growth, frame.head(_ROWS_TO_GLANCE_AT))
-        seen = {size: _seen(*(Growth(**own) for own in pair)) for size, pair in first.items()}
-        if not (
-            sizes := {size: term for size, term in sizes.items() if _suspects(rows, seen[size])}
-        ):
+        first = added(glance, frame.head(_ROWS_TO_GLANCE_AT))
+        sizes = {
+            size: term for size, term in sizes.items() if not _clears(rows, first[size], means)
+        }
+        if not sizes:
             return {}
     totals = {size: [_Totals(**own) for own in pair] for size, pair in added(amounts).items()}
     sizes = {

@@ -28,11 +28,20 @@ def test_a_wrong_model_is_read_once(policies, factor):
     assert 1 <= readings() < 1.5
 
 
-def test_totals_for_rates_are_still_found_in_many_rows(policies):
-    data = policies(120_000).with_columns(total=pl.col("rate") * pl.col("years"))
-    for rows in (data, data.sort("years"), data.sort("claims").lazy()):
-        with pytest.warns(af.AutocalWarning, match="predictions were totals"):
-            af.calibration_tests(rows, "claims ~ total", exposure="years")
+@pytest.mark.parametrize("descending", [False, True])
+@pytest.mark.parametrize("order", ["region", "years", "claims", "frequency", "rate", "total"])
+def test_totals_for_rates_are_found_in_any_order_of_rows(policies, monkeypatch, order, descending):
+    monkeypatch.setattr("autocal_frames._remarks.totals._ROWS_TO_GLANCE_AT", 2000)
+    data = policies(40_000).with_columns(total=pl.col("rate") * pl.col("years"))
+    data = data.sort(order, descending=descending)
+    for formula, size in (
+        ("claims ~ total", {"exposure": "years"}),
+        ("claims ~ rate", {"weights": "years"}),
+        ("frequency ~ total", {"weights": "years"}),
+        ("claims ~ rate", {}),
+    ):
+        with pytest.warns(af.AutocalWarning, match="in total .* but would be"):
+            af.calibration_tests(data, formula, tests="bias", **size)
 
 
 @pytest.mark.parametrize("labels", [["a", "b", None], [1.5, None, -2.0], [True, None, False]])
