@@ -44,6 +44,11 @@ def check_request(
     tests, alpha = check_tests(tests), check_probability(alpha)
     check_choice(method, "method", ("auto", "asymptotic"))
     check_choice(alternative, "alternative", tuple(SIDES))
+    if SIDES[alternative] and alpha >= 0.5:
+        raise InputError(
+            f"`alpha` is {alpha}, at which a one-sided test would reject a gap on the other side. "
+            "Give the chance of a false alarm, below 0.5: for 95% confidence give 0.05."
+        )
     check_choice(hypothesis, "hypothesis", ("predictions", "model"))
     tolerance = None if tolerance is None else check_probability(tolerance, "tolerance")
     binning, choice = parse_bins(bins, trials=trials is not None), parse_variance(variance)

@@ -18,6 +18,7 @@ def interval(seen: Floats, limit: Floats, null: Floats, growth: Growth) -> tuple
     The test rejects a gap of 0 past `limit`, which belongs to the variance `null`. The interval
     excludes 0 exactly then.
     """
+    limit = np.maximum(limit, 1e-9 * np.sqrt(null))  # one side of a skewed law can reject at 0
     scale = limit**2 / null
     variance = scale * growth.at(seen)
     slope = scale * (growth.slope + 2 * seen * growth.curvature)

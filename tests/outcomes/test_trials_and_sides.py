@@ -118,3 +118,18 @@ def test_a_one_sided_walk_has_one_limit(policies):
     result = af.autocal(policies(), "claims ~ rate", exposure="years", alternative="less")
     (limit,) = af.plot_walk(result).axes[0].collections[-1].get_segments()
     assert limit[0, 1] == -result.walk["band"][0]
+
+
+@pytest.mark.parametrize("verb", [af.autocal, af.validate])
+@pytest.mark.parametrize("alpha", [0.5, 0.95])
+def test_one_side_needs_a_level_below_one_half(policies, verb, alpha):
+    with pytest.raises(af.InputError, match=r"`alpha` is .* one-sided"):
+        verb(policies(), "claims ~ rate", exposure="years", alternative="less", alpha=alpha)
+
+
+def test_near_one_half_a_skewed_total_ends_its_interval_at_the_estimate(policies):
+    data = policies(200)
+    call = {"exposure": "years", "alternative": "greater", "alpha": 0.499, "tests": "bias"}
+    row = af.calibration_tests(data, "claims ~ rate", **call).row(0, named=True)
+    assert row["critical_value"] == 0
+    assert row["ratio_low"] == pytest.approx(row["ratio"])
