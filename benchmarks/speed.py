@@ -171,13 +171,19 @@ def scan(folder: Path) -> Iterator[Row]:
     seconds, megabytes = zip(*(measured(path, "y ~ pred") for path in paths), strict=True)
     yield "Time, Parquet: 100 / 10 million rows", *seconds, "s", 12
     yield "Peak memory, Parquet: 100 / 10 million rows", *megabytes, "MB", 1.5
+    for copy in range(10):
+        (folder / f"part-{copy}.parquet").hardlink_to(paths[0])
+    longer, larger = measured(folder / "part-*.parquet", "y ~ pred")
+    yield "Time, Parquet: 1,000 / 100 million rows", longer, seconds[0], "s", 12
+    yield "Peak memory, Parquet: 1,000 / 100 million rows", larger, megabytes[0], "MB", 1.5
     for case, *call in (
         ("with two models", "y ~ pred + I(1.001 * pred)"),
         ("along numbers", "y ~ pred", "along=age"),
         ("along labels", "y ~ pred", "along=zone"),
         ("with 100,000 clusters", "y ~ pred", "cluster=few"),
     ):
-        yield f"The same {case}", *(measured(path, *call)[1] for path in paths), "MB", 1.5
+        sizes = (measured(path, *call)[1] for path in paths)
+        yield f"Peak memory {case}: 100 / 10 million rows", *sizes, "MB", 1.5
     sizes = (measured(paths[1], "y ~ pred", f"cluster={name}")[1] for name in ("many", "few"))
     yield "Peak memory, 10 million rows: 1,000,000 / 100,000 clusters", *sizes, "MB", 10
 
