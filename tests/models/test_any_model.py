@@ -1,5 +1,7 @@
 """Models of other libraries give what their own `predict` gives, or are refused."""
 
+from unittest.mock import Mock
+
 import glum
 import lightgbm as lgb
 import numpy as np
@@ -194,6 +196,13 @@ def test_unseen_categories_are_named():
         af.augment(glm().fit(X, RATE), new)
     with pytest.raises(af.InputError, match="could not predict"):
         af.augment(glm(formula="C(zone)").fit(X, RATE), new)
+
+
+def test_xgboost_s_categories_ask_for_pyarrow(monkeypatch):
+    model = xgb_regressor().fit(X, RATE)
+    monkeypatch.setattr("xgboost.Booster.get_categories", Mock(side_effect=ImportError))
+    with pytest.raises(af.InputError, match="pip install pyarrow"):
+        af.augment(model, PLAIN)
 
 
 def test_models_without_names_or_that_want_polars():

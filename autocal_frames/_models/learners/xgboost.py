@@ -59,7 +59,11 @@ class XGBoost(Learner):
             return {}
         if not hasattr(self._booster, "get_categories"):
             raise self.refusal("does not record its categories, as XGBoost does from 3.1")
-        stored = self._booster.get_categories(export_to_arrow=True).to_arrow() or ()
+        try:
+            stored = self._booster.get_categories(export_to_arrow=True).to_arrow() or ()
+        except ImportError as error:
+            cause = "gives its categories only through pyarrow, which is not installed"
+            raise self.refusal(cause, "Install it: pip install pyarrow.") from error
         return {name: values.to_pylist() for name, values in stored if values is not None}
 
     def predict(self, table: Any, offset: Floats | None) -> Any:
