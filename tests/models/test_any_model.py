@@ -201,7 +201,7 @@ def test_unseen_categories_are_named():
 def test_xgboost_s_categories_ask_for_pyarrow(monkeypatch):
     model = xgb_regressor().fit(X, RATE)
     monkeypatch.setattr("xgboost.Booster.get_categories", Mock(side_effect=ImportError))
-    with pytest.raises(af.InputError, match="pip install pyarrow"):
+    with pytest.raises(af.MissingExtraError, match="pip install pyarrow"):
         af.augment(model, PLAIN)
 
 

@@ -5,6 +5,7 @@ import math
 from typing import Any
 
 from ..._arrays import Floats
+from ..._errors import MissingExtraError
 from .learner import Categories, Learner
 
 _MEANS = ("reg:", "count:poisson", "binary:logistic")
@@ -62,8 +63,10 @@ class XGBoost(Learner):
         try:
             stored = self._booster.get_categories(export_to_arrow=True).to_arrow() or ()
         except ImportError as error:
-            cause = "gives its categories only through pyarrow, which is not installed"
-            raise self.refusal(cause, "Install it: pip install pyarrow.") from error
+            raise MissingExtraError(
+                f"The model '{self.name}' gives its categories only through pyarrow, which is not "
+                "installed. Install it: pip install pyarrow."
+            ) from error
         return {name: values.to_pylist() for name, values in stored if values is not None}
 
     def predict(self, table: Any, offset: Floats | None) -> Any:
